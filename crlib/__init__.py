@@ -1,0 +1,61 @@
+"""Spectrum sharing with an imperfectly known cross-link.
+
+S is the number of fading states, N of users and K of subcarriers. Powers are in watts, rates in
+bit/s/Hz summed over subcarriers, and variances are totals, E|H − m|². Equation numbers are those of
+Saki, Shojaeifard, Mahyari and Shikh-Bahaei, arXiv:1711.07371.
+"""
+
+from importlib.metadata import version
+
+from crlib.allocation.problem import Problem
+from crlib.allocation.result import Allocation, allocate
+from crlib.allocation.subgradient import SubgradientRun, subgradient
+from crlib.allocation.water_filling import water_fill
+from crlib.approximation import (
+    ChiSquareFit,
+    approximate_collision,
+    chi_square_fit,
+    interference_budget,
+)
+from crlib.channels import Channels, draw_channels, mean_gains
+from crlib.collision import collision_probability, interference_quantile
+from crlib.covariance import Covariance
+from crlib.estimation import error_posterior, posterior
+from crlib.measured import Measured
+from crlib.multipath import DelayProfile
+from crlib.quadratic_form import AccuracyError
+from crlib.scenario import Scenario
+from crlib.simulation import Simulation, simulate
+from crlib.sinr import sinr_cdf, sinr_pdf, total_cost_moments
+
+__version__ = version("ofdma-crlib")
+
+__all__ = [
+    "AccuracyError",
+    "Allocation",
+    "Channels",
+    "ChiSquareFit",
+    "Covariance",
+    "DelayProfile",
+    "Measured",
+    "Problem",
+    "Scenario",
+    "Simulation",
+    "SubgradientRun",
+    "allocate",
+    "approximate_collision",
+    "chi_square_fit",
+    "collision_probability",
+    "draw_channels",
+    "error_posterior",
+    "interference_budget",
+    "interference_quantile",
+    "mean_gains",
+    "posterior",
+    "simulate",
+    "sinr_cdf",
+    "sinr_pdf",
+    "subgradient",
+    "total_cost_moments",
+    "water_fill",
+]

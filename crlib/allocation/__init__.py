@@ -1,0 +1,1 @@
+"""Choosing powers and users: problem (23), and the policies that solve it."""

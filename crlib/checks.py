@@ -1,0 +1,131 @@
+"""Argument checks. Each returns the value in its working type, or raises a ValueError."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+def real(name: str, value: Any, *, positive: bool = False, infinite: bool = False) -> float:
+    """One non-negative number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be one real number, got {value!r}.")
+    if not value >= 0 or (positive and value == 0):
+        sign = "positive" if positive else "non-negative"
+        raise ValueError(f"{name} must be a {sign} number, got {value}.")
+    if value == math.inf and not infinite:
+        raise ValueError(f"{name} must be finite, got {value}.")
+    return float(value)
+
+
+def fraction(name: str, value: Any, *, closed: bool = False) -> float:
+    """A number in [0, 1), or in [0, 1] if ``closed``."""
+    number = real(name, value, infinite=True)
+    if number < 1 or (closed and number == 1):
+        return number
+    cure = f" For {number:g}%, pass {number / 100:g}." if number < 100 else ""
+    raise ValueError(f"{name} must be in [0, 1{']' if closed else ')'}, got {number:g}.{cure}")
+
+
+def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
+    """A whole number. A whole float, such as 1e4, will do."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        value = real(name, value)
+        if not value.is_integer():
+            raise ValueError(f"{name} must be a whole number, got {value}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {int(value)}.")
+    if int(value) > most:
+        raise ValueError(f"{name} must be at most {most:,}, got {int(value):,}.")
+    return int(value)
+
+
+def scalar(name: str, value: Any) -> complex:
+    """One finite number: a float, unless it has an imaginary part."""
+    array = complexes(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number, got shape {array.shape}.")
+    number = complex(array)
+    return number if number.imag else number.real
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    """A sentence that offers the nearest of ``known``, or all of them."""
+    by_case = {option.lower(): option for option in known}
+    near = difflib.get_close_matches(word.lower(), by_case, n=1)
+    return f"Did you mean {by_case[near[0]]!r}?" if near else f"Choose from {', '.join(known)}."
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"{name} cannot be {value!r}. {suggestion(str(value), known)}")
+    return value
+
+
+def numeric(name: str, value: ArrayLike, dtype: type) -> NDArray[Any]:
+    """An array of ``dtype``, with its values not yet looked at."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Fill them or leave them out.")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be rectangular, but its rows differ in length.") from None
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, got {array.dtype.name} values.")
+    if array.dtype.kind == "c" and dtype is float:
+        raise ValueError(f"{name} must be real. For a power, pass abs(amplitude)**2.")
+    return array.astype(dtype, copy=False)
+
+
+def refuse(name: str, array: NDArray[Any], bad: NDArray[np.bool_], wanted: str) -> None:
+    """Name the first entry that is ``bad``, if there is one."""
+    if bad.any():
+        index = tuple(int(i) for i in np.argwhere(bad)[0])
+        place = f" at index {list(index)}" if index else ""
+        raise ValueError(f"{name} must be {wanted}, got {array[index]}{place}.")
+
+
+def powers(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
+    """An array of non-negative reals."""
+    array = numeric(name, value, float)
+    if array.size and not (array.min() >= 0 and (infinite or array.max() < np.inf)):
+        bad = ~(array >= 0) | (np.isinf(array) & (not infinite))
+        refuse(name, array, bad, "non-negative" if infinite else "finite and non-negative")
+    return array
+
+
+def complexes(name: str, value: ArrayLike) -> Complexes:
+    """An array of finite complex numbers."""
+    array = numeric(name, value, complex)
+    with np.errstate(all="ignore"):
+        suspect = not np.isfinite(array.sum())
+    if suspect:
+        refuse(name, array, ~np.isfinite(array), "finite")
+    return array
+
+
+def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape to which the named shapes broadcast."""
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise ValueError(f"These shapes do not broadcast together: {listed}.") from None
+
+
+def fit(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """``array`` broadcast to ``shape``, without a copy."""
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise ValueError(f"{name} must have shape {shape}, got {array.shape}.") from None

@@ -1,0 +1,116 @@
+"""Covariance across subcarriers, held as a thin factor."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from crlib import checks
+from crlib.checks import Complexes, Floats
+from crlib.kernels.threads import serial_blas
+
+_TOLERANCE = 1e-8  # On the matrix scaled to a unit diagonal: room for a computed matrix's rounding.
+
+
+class Covariance:
+    """The covariance E[(H − m)(H − m)ᴴ] of the cross-link across K subcarriers.
+
+    Pass one as ``variance`` where errors are correlated. It is factored once, and later work
+    follows its rank.
+
+    Args:
+        matrix: Shape (K, K), Hermitian and positive semi-definite. It may be singular.
+
+    Attributes:
+        factor: Shape (K, rank), such that the matrix is ``factor @ factor.conj().T``.
+
+    >>> Covariance([[1, 1], [1, 1]]).rank
+    1
+    """
+
+    factor: Complexes
+
+    def __init__(self, matrix: ArrayLike) -> None:
+        array = checks.complexes("matrix", matrix)
+        if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+            raise ValueError(f"matrix must be square, of shape (K, K), got {array.shape}.")
+        with serial_blas():
+            self._hold(_factorise(array))
+
+    @classmethod
+    def from_factor(cls, factor: ArrayLike) -> "Covariance":
+        """The covariance of ``factor @ z`` for z ~ CN(0, I), without forming the matrix."""
+        array = checks.complexes("factor", factor)
+        if array.ndim != 2 or not len(array):
+            raise ValueError(f"factor must have shape (K, taps), got {array.shape}.")
+        if array.shape[1] > len(array):
+            with serial_blas():
+                array = np.linalg.qr(array.conj().T, mode="r").conj().T
+        covariance = cls.__new__(cls)
+        covariance._hold(array)
+        return covariance
+
+    def _hold(self, factor: Complexes) -> None:
+        self.factor = np.array(factor[:, factor.any(axis=0)], order="C")
+        self.factor.flags.writeable = False
+
+    @property
+    def rank(self) -> int:
+        """The number of independent sources of error."""
+        return self.factor.shape[1]
+
+    @property
+    def matrix(self) -> Complexes:
+        """The matrix, of shape (K, K)."""
+        return self.factor @ self.factor.conj().T
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        """Each subcarrier's total variance, of shape (K,)."""
+        return np.sum(np.abs(self.factor) ** 2, axis=1)
+
+    @cached_property
+    def modes(self) -> tuple[Floats, Complexes]:
+        """The non-zero eigenvalues, falling, and their eigenvectors as columns."""
+        with serial_blas():
+            vectors, roots, _ = np.linalg.svd(self.factor, full_matrices=False)
+        kept = roots > 1e-12 * roots.max(initial=0)
+        return roots[kept] ** 2, vectors[:, kept]
+
+    def __repr__(self) -> str:
+        return f"<Covariance of {len(self.factor)} subcarriers, rank {self.rank}>"
+
+
+def _factorise(matrix: Complexes) -> Complexes:
+    """Pivoted Cholesky, which stops at the rank; eigenvalues only where that leaves a doubt."""
+    size, diagonal = len(matrix), matrix.diagonal().real
+    largest = np.abs(matrix).max() or 1.0
+    scale = np.sqrt(np.where(diagonal > 0, diagonal, largest))
+    unit = matrix / scale / scale[:, None]
+    if np.abs(matrix - matrix.conj().T).max() > _TOLERANCE * largest:
+        raise ValueError("matrix must be Hermitian: equal to its own conjugate transpose.")
+    packed, pivots, rank, _ = lapack.zpstrf(unit, lower=1, tol=max(size, 32) * 4e-16)
+    factor = np.empty((size, rank), complex)
+    factor[pivots - 1] = np.tril(packed[:, :rank])
+    if np.abs(unit - factor @ factor.conj().T).max() <= 1e-11:
+        return scale[:, None] * factor
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -_TOLERANCE * largest:
+        raise ValueError(
+            f"matrix must be positive semi-definite, but it has the eigenvalue {values[0]:.3g}."
+        )
+    kept = values > max(-2 * values[0], 1e-15 * values[-1])
+    return vectors[:, kept] * np.sqrt(values[kept])
+
+
+def checked_variance(variance: ArrayLike | Covariance, size: int | None) -> Floats | Covariance:
+    """A ``variance`` argument for ``size`` subcarriers. A diagonal Covariance becomes an array."""
+    if not isinstance(variance, Covariance):
+        return checks.powers("variance", variance)
+    if size not in (None, len(variance.factor)):
+        raise ValueError(
+            f"variance covers {len(variance.factor)} subcarriers, but the other arguments {size}."
+        )
+    independent = np.count_nonzero(variance.factor) == variance.rank
+    return variance.diagonal if independent else variance

@@ -1,0 +1,54 @@
+"""A user's own channels, in place of the model's draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crlib import checks
+from crlib.checks import Complexes, Floats
+from crlib.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Measured:
+    """Channels for :func:`simulate`. Whichever link is left out is drawn from the model.
+
+    Args:
+        estimate: Cross-link estimates, complex amplitudes of shape (S, K).
+        direct: The direct links' power gains, not divided by the noise, of shape (S, N, K).
+        subcarriers: The K subcarriers' indices, if they are not adjacent. A delay profile uses them.
+    """
+
+    estimate: Complexes | None
+    direct: Floats | None
+    subcarriers: Floats | None
+
+    def __init__(
+        self,
+        estimate: ArrayLike | None = None,
+        direct: ArrayLike | None = None,
+        subcarriers: ArrayLike | None = None,
+    ) -> None:
+        for name, value, check in (
+            ("estimate", estimate, checks.complexes),
+            ("direct", direct, checks.powers),
+            ("subcarriers", subcarriers, checks.powers),
+        ):
+            object.__setattr__(self, name, None if value is None else check(name, value))
+
+    def require(self, scenario: Scenario, n_states: int) -> None:
+        """Raise a ValueError unless these channels can supply ``n_states`` of the scenario."""
+        size = scenario.n_subcarriers
+        if self.subcarriers is not None and self.subcarriers.shape != (size,):
+            raise ValueError(f"subcarriers must list {size} indices, got {self.subcarriers.shape}.")
+        wanted = {"estimate": (size,), "direct": (scenario.n_users, size)}
+        for name, shape in wanted.items():
+            array: np.ndarray | None = getattr(self, name)
+            if array is not None and array.shape[1:] != shape:
+                raise ValueError(
+                    f"{name} must have shape (states, {', '.join(map(str, shape))}) to match "
+                    f"n_users and n_subcarriers, got {array.shape}."
+                )
+            if array is not None and len(array) < n_states:
+                raise ValueError(f"n_states is {n_states}, but {name} has only {len(array)} states.")

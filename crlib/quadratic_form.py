@@ -1,0 +1,80 @@
+"""Interference as a sum of independent terms: the step that (9) and (10) take, for any covariance.
+
+With H = m + L z and z ~ CN(0, I), Σ p|H|² = Σ p|m|² + Σ (w|z|² + 2 h Re z) in a suitable basis. The
+w are the eigenvalues of Lᴴ diag(p) L, so there are only as many terms as L has columns.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+from scipy.special import ndtri
+
+from crlib.checks import Complexes, Floats
+from crlib.covariance import Covariance
+from crlib.kernels import contour
+from crlib.kernels.threads import serial_blas
+
+
+class AccuracyError(ArithmeticError):
+    """The promised accuracy could not be reached, so no number is returned."""
+
+
+def block_size(n_subcarriers: int, variance: Floats | Covariance) -> int:
+    """How many states to take at once, so that their working arrays stay in cache."""
+    if isinstance(variance, Covariance):
+        return max(1, min(64, 2**18 // (n_subcarriers * variance.rank)))
+    return max(1, min(256, 2**16 // n_subcarriers))
+
+
+def repeatable(variance: Floats | Covariance) -> AbstractContextManager[None]:
+    """The context in which to work with forms of this variance."""
+    return serial_blas() if isinstance(variance, Covariance) else nullcontext()
+
+
+class QuadraticForm:
+    """The interference in each of S states, from ``power`` and ``mean`` of shape (S, K).
+
+    Attributes:
+        weight: The w, of shape (S, terms).
+        shift: The h, of the same shape.
+        basis: For a Covariance, what each term adds to each subcarrier, of shape (S, K, terms).
+    """
+
+    def __init__(self, power: Floats, mean: Complexes, variance: Floats | Covariance) -> None:
+        self.power, self.mean, self.variance = power, mean, variance
+        if isinstance(variance, Covariance):
+            factor = variance.factor
+            values, vectors = np.linalg.eigh((factor.conj().T * power[:, None, :]) @ factor)
+            self.basis = factor @ vectors
+            self.pull = ((power * mean).conj()[:, None, :] @ self.basis).conj()[:, 0]
+            self.weight, self.shift = np.maximum(values, 0.0), np.abs(self.pull)
+        else:
+            self.weight = power * variance
+            self.shift = power * np.sqrt(variance) * np.abs(mean)
+
+    def quantile(self, epsilon: float, guess: Floats | None = None) -> tuple[Floats, Floats]:
+        """The level q exceeded with probability ``epsilon``, and ∂q/∂p = E[|H|² given q]."""
+        known = self.mean.real**2 + self.mean.imag**2
+        centre = np.vecdot(self.power, known)
+        x = self._cornish_fisher(epsilon) if guess is None else guess - centre
+        states, terms = self.weight.shape
+        correlated = isinstance(self.variance, Covariance)
+        one, two = np.zeros((states, terms)), np.zeros((states, terms**2 if correlated else terms))
+        contour.quantiles(self.weight, self.shift, epsilon, x, one, two)
+        if not np.isfinite(x).all():
+            raise AccuracyError(f"The quantile at epsilon = {epsilon:g} did not converge.")
+        spread = 1 + self.weight * one
+        if not isinstance(self.variance, Covariance):
+            slope = self.variance * spread + known * (2 * spread - 1 + self.weight**2 * two)
+            return centre + x, slope
+        drift = self.basis * self.pull[:, None, :]
+        slope = known + np.vecdot(np.abs(self.basis) ** 2, spread[:, None, :])
+        slope += 2 * (self.mean.conj() * np.vecdot(one[:, None, :], drift)).real
+        slope += np.vecdot(drift, drift @ two.reshape(states, terms, terms)).real
+        return centre + x, slope
+
+    def _cornish_fisher(self, epsilon: float) -> Floats:
+        w, g, z = self.weight, self.shift**2, -ndtri(epsilon)
+        variance = np.sum(w * w + 2 * g, axis=1) + 1e-300
+        third = np.vecdot(w, 2 * w * w + 6 * g)
+        return w.sum(axis=1) + z * np.sqrt(variance) + (z * z - 1) * third / (6 * variance)

@@ -1,0 +1,115 @@
+"""The ergodic rate, (19), by Monte Carlo in bounded memory."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from crlib import checks
+from crlib.allocation.policies import resolve
+from crlib.allocation.pricing import find_price, scaled
+from crlib.allocation.problem import Policy, Problem
+from crlib.allocation.result import Allocation
+from crlib.beliefs import BELIEFS, believed, planned
+from crlib.channels import Channels, channel_chunks
+from crlib.checks import Floats
+from crlib.collision import collision_probability
+from crlib.measured import Measured
+from crlib.scenario import MAX_STATES, Scenario
+
+_CHUNK = 2**21  # Numbers drawn at once.
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Averages over the fading states."""
+
+    rate: float
+    """The ergodic rate, in bit/s/Hz summed over subcarriers."""
+    rate_stderr: float
+    """Its standard error, for independent states and the mean gains as drawn. Where the power
+    limit binds, the price adapts to the sample, so this is the error of rate − μ·power. It is
+    infinite for a single state."""
+    mean_power: float
+    """Watts."""
+    collision_mean: float
+    """The true collision probability, averaged over the states."""
+    collision_max: float
+    """The true collision probability in the worst state."""
+    power_price: float
+    """μ of (24), in bit/s/Hz per watt."""
+
+
+def simulate(
+    scenario: Scenario,
+    policy: str | Policy = "exact",
+    *,
+    n_states: int = 2000,
+    seed: int = 0,
+    belief: str = "corrected",
+    channels: Measured | None = None,
+) -> Simulation:
+    """Run a policy over seeded fading, and judge its collisions under the true posterior.
+
+    Equal seeds give equal fading, whatever the policy or the belief. One power price serves all
+    states. They are drawn again in chunks for each trial price, so memory does not grow with them.
+
+    Args:
+        scenario: The network and its limits.
+        policy: A name, or a function of a :class:`Problem` and a power price.
+        n_states: How many fading states to average.
+        seed: Of every draw, the mean gains included.
+        belief: What the planner takes the cross-link to be. ``"corrected"`` is the true posterior;
+            ``"printed"`` is the paper's; ``"estimate"`` trusts the estimate; ``"truth"`` knows the
+            link, and is judged on it; ``"independent"`` ignores a delay profile.
+        channels: Your own channels, of which the first ``n_states`` replace the draws.
+
+    >>> result = simulate(Scenario.calibrated(i_threshold=1), n_states=20, seed=0)
+    >>> round(result.collision_max, 4)
+    0.05
+    """
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"scenario must be a crlib.Scenario, got {scenario!r}.")
+    rule, belief = resolve(policy), checks.choice("belief", belief, BELIEFS)
+    n_states = checks.count("n_states", n_states, most=MAX_STATES)
+    own = Measured() if channels is None else channels
+    own.require(scenario, n_states)
+    if belief == "truth" and own.estimate is not None:
+        raise ValueError("belief cannot be 'truth' with your own estimates: the truth is unknown.")
+    prior = scenario.cross_covariance(own.subcarriers)
+    chunk = max(1, _CHUNK // ((scenario.n_users + 4) * scenario.n_subcarriers))
+
+    def draw() -> Iterator[tuple[Channels, Problem]]:
+        for i, states in enumerate(channel_chunks(scenario, prior, n_states, seed, chunk)):
+            rows = slice(i * chunk, i * chunk + len(states.gain))
+            if own.estimate is not None:
+                states = replace(states, estimate=own.estimate[rows])
+            if own.direct is not None:
+                states = replace(states, gain=own.direct[rows] / scenario.noise_power)
+            yield states, planned(belief, states, scenario, prior, own.estimate is None)
+
+    held = list(draw()) if n_states <= chunk else None
+
+    @lru_cache(maxsize=2 if held else 0)
+    def solve(problem: Problem, price: float) -> Floats:
+        return np.asarray(rule(problem, price))
+
+    def spend(price: float) -> float:
+        return sum(float(solve(problem, price).sum()) for _, problem in held or draw()) / n_states
+
+    price, scale = find_price(spend, scenario.p_total, scenario.n_subcarriers, rule)
+    sums, worst, origin = np.zeros(5), 0.0, None
+    for states, problem in held or draw():
+        result = Allocation(scaled(solve(problem, price), scale), price, problem)
+        truth = believed("truth" if belief == "truth" else "corrected", states, scenario, prior)
+        collision = collision_probability(result.power, *truth, scenario.i_threshold)
+        power = result.power.sum(axis=1)
+        net = result.rate - price * power
+        origin = net[0] if origin is None else origin  # So that the squares do not cancel.
+        sums += np.sum([result.rate, power, collision, net - origin, (net - origin) ** 2], axis=1)
+        worst = max(worst, float(collision.max()))
+    rate, mean_power, collision_mean, first, second = (sums / n_states).tolist()
+    stderr = math.sqrt(max(second - first**2, 0) / (n_states - 1)) if n_states > 1 else math.inf
+    return Simulation(rate, stderr, mean_power, min(collision_mean, worst), worst, price)
