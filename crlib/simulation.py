@@ -3,18 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from crlib import checks
 from crlib.allocation.policies import resolve
-from crlib.allocation.pricing import find_price, scaled
+from crlib.allocation.pricing import Planner
 from crlib.allocation.problem import Policy, Problem
 from crlib.allocation.result import Allocation
 from crlib.beliefs import BELIEFS, believed, planned
 from crlib.channels import Channels, channel_chunks
-from crlib.checks import Floats
 from crlib.collision import collision_probability
 from crlib.measured import Measured
 from crlib.scenario import MAX_STATES, Scenario
@@ -91,18 +89,12 @@ def simulate(
             yield states, planned(belief, states, scenario, prior, own.estimate is None)
 
     held = list(draw()) if n_states <= chunk else None
-
-    @lru_cache(maxsize=2 if held else 0)
-    def solve(problem: Problem, price: float) -> Floats:
-        return np.asarray(rule(problem, price))
-
-    def spend(price: float) -> float:
-        return sum(float(solve(problem, price).sum()) for _, problem in held or draw()) / n_states
-
-    price, scale = find_price(spend, scenario.p_total, scenario.n_subcarriers, rule)
+    planner = Planner(rule, remember=held is not None)
+    planner.settle(lambda: (problem for _, problem in held or draw()), scenario.p_total)
+    price = planner.price
     sums, worst, origin = np.zeros(5), 0.0, None
     for states, problem in held or draw():
-        result = Allocation(scaled(solve(problem, price), scale), price, problem)
+        result = Allocation(planner.power(problem), price, problem)
         truth = believed("truth" if belief == "truth" else "corrected", states, scenario, prior)
         collision = collision_probability(result.power, *truth, scenario.i_threshold)
         power = result.power.sum(axis=1)

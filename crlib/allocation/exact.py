@@ -7,17 +7,30 @@ from scipy.special import ndtri
 
 from crlib.allocation.ascent import ascend, objective
 from crlib.allocation.problem import Problem
-from crlib.allocation.water_filling import fill
+from crlib.allocation.water_filling import MARGIN, fill
 from crlib.checks import Floats
+from crlib.collision import interference_quantile
 from crlib.quadratic_form import QuadraticForm
 
-_CAUTION = 1 - 1e-6  # Aim below ε by the promised accuracy of the probability.
 _RESTARTS = 3
+
+
+def _aim(epsilon: float) -> float:
+    """Just below ε, by the promised accuracy of the probability."""
+    return epsilon * (1 - 1e-6 * (1 - epsilon))
+
+
+def within_limit(problem: Problem, power: Floats) -> Floats:
+    """``power``, scaled down in any state where it breaks (8)."""
+    level = interference_quantile(power, problem.mean, problem.variance, _aim(problem.epsilon))
+    over = level > MARGIN * problem.i_threshold
+    scale = np.divide(MARGIN * problem.i_threshold, level, out=np.ones_like(level), where=over)
+    return power * scale[:, None]
 
 
 def _quantile(problem: Problem, power: Floats, guess: Floats | None) -> tuple[Floats, Floats]:
     form = QuadraticForm(power, problem.mean, problem.variance)
-    return form.quantile(problem.epsilon * _CAUTION, guess)
+    return form.quantile(_aim(problem.epsilon), guess)
 
 
 def solve_exact(problem: Problem, power_price: float) -> Floats:

@@ -1,60 +1,89 @@
 """The power price μ: one multiplier for all states, which enforces the average limit (18)."""
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
 
-from crlib.allocation.policies import average, paper
-from crlib.allocation.problem import Policy
+from crlib.allocation.exact import within_limit
+from crlib.allocation.policies import POLICIES, exact
+from crlib.allocation.problem import Policy, Problem
 from crlib.checks import Floats
 
-
-def find_price(
-    spend: Callable[[float], float], p_total: float, n_subcarriers: int, policy: Policy
-) -> tuple[float, float]:
-    """The price at which ``spend``, the policy's mean power, meets ``p_total``; and a scale.
-
-    The search ends a hair over the limit, and scaling the powers then meets it exactly. Less power
-    never adds interference, so this is safe, even for a policy that jumps or ignores the price.
-    """
-    if p_total == 0:
-        return 0.0, 0.0
-    spent: dict[float, float] = {}
-    # An iterative policy's power is itself only so precise.
-    tolerance = 1e-11 if policy in (paper, average) else 1e-6
-
-    @cache
-    def surplus(price: float) -> float:
-        spent[price] = spend(price)
-        ratio = spent[price] / p_total
-        return 0.0 if 1 <= ratio <= 1 + tolerance else 2 / (1 + ratio / (1 + tolerance / 2)) - 1
-
-    if p_total == math.inf:
-        return 0.0, 1.0
-    if surplus(0.0) < 0:
-        # At this price water-filling spends under p_total, even with no noise and no interference.
-        low, high = 0.0, n_subcarriers / (math.log(2) * p_total)
-        while surplus(high) < 0 and spent[high] < spent[low]:
-            low, high = high, 16 * high
-        if surplus(high) > 0:
-            brentq(surplus, low, high, xtol=1e-300, rtol=max(tolerance**2, 1e-15), disp=False)
-    over = [price for price in spent if p_total <= spent[price] < math.inf]
-    if over:
-        price = min(over, key=lambda price: (spent[price], price))
-        return price, p_total / spent[price]
-    return max(spent, key=lambda price: (spent[price] < math.inf, spent[price], -price)), 1.0
+_TOLERANCE = 1e-10
 
 
-def scaled(power: Floats, scale: float) -> Floats:
-    """The powers to send, given the scale from :func:`find_price`."""
-    if scale == 0:
-        return np.zeros_like(power)
-    if power.max() == math.inf:
-        raise ValueError(
-            "Nothing limits the power on a subcarrier that causes no collision. "
-            "Give a finite p_total or a positive power_price."
-        )
-    return power if scale == 1 else power * scale
+class Planner:
+    """A policy and, once :meth:`settle` has run, the price at which it meets the power limit."""
+
+    def __init__(self, policy: Policy, price: float = 0.0, *, remember: bool = True) -> None:
+        self.policy, self.price = policy, price
+        self._shares = {price: 1.0}
+        self._solve = lru_cache(maxsize=2 * remember)(policy)
+
+    def settle(self, problems: Callable[[], Iterable[Problem]], p_total: float) -> None:
+        """Find the price at which the mean power over all ``problems()`` is ``p_total``.
+
+        The search ends a hair over the limit, and the powers are scaled down to meet it. Less power
+        never adds interference, so this is safe even for a policy that ignores the price.
+        """
+        if p_total in (0, math.inf):
+            self._shares = {0.0: 1.0} if p_total else {}
+            return
+        spent = self._search(problems, p_total)
+        over = [price for price in spent if p_total <= spent[price] < math.inf]
+        under = [price for price in spent if spent[price] < p_total]
+        if not over:
+            self.price = min(under, default=0.0)
+            self._shares = {self.price: 1.0}
+            return
+        self.price = high = min(over, key=lambda price: (spent[price], price))
+        self._shares = {high: p_total / spent[high]}
+        if under and spent[high] > p_total * (1 + _TOLERANCE) and self.policy in POLICIES.values():
+            # The power jumps at this price, so its two sides are equally good: blend them.
+            low = min(under)
+            share = (p_total - spent[low]) / (spent[high] - spent[low])
+            self._shares = {high: share, low: 1 - share}
+
+    def _search(
+        self, problems: Callable[[], Iterable[Problem]], p_total: float
+    ) -> dict[float, float]:
+        """Brent's method. Returns the mean power at every price that it tried."""
+        spent: dict[float, float] = {}
+        size = 0
+
+        def surplus(price: float) -> float:
+            nonlocal size
+            if price not in spent:
+                total = count = 0.0
+                for problem in problems():
+                    total += float(np.sum(self._solve(problem, price)))
+                    count, size = count + len(problem.gain), problem.gain.shape[1]
+                spent[price] = total / count
+            ratio = spent[price] / p_total / (1 + _TOLERANCE / 2)
+            return 0.0 if abs(ratio - 1) < _TOLERANCE / 2.1 else 2 / (1 + ratio) - 1
+
+        if surplus(0.0) < 0:
+            # At this price water-filling is within p_total, even with no noise and no interference.
+            low, high = 0.0, size / (math.log(2) * p_total)
+            while surplus(high) < 0 and spent[high] < spent[low]:
+                low, high = high, 16 * high
+            if surplus(high) > 0:
+                brentq(surplus, low, high, xtol=1e-300, rtol=1e-15, maxiter=200, disp=False)
+        return spent
+
+    def power(self, problem: Problem) -> Floats:
+        """The powers to send."""
+        parts = [(np.asarray(self._solve(problem, price)), w) for price, w in self._shares.items()]
+        if any(part.max() == math.inf for part, _ in parts):
+            raise ValueError(
+                "Nothing limits the power on a subcarrier that causes no collision. "
+                "Give a finite p_total or a positive power_price."
+            )
+        if [share for _, share in parts] == [1]:
+            return parts[0][0]
+        power = sum((part * share for part, share in parts), np.zeros(problem.gain.shape))
+        # The other policies' limits are convex, so a blend keeps them.
+        return within_limit(problem, power) if len(parts) > 1 and self.policy is exact else power

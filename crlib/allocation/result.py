@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from crlib import checks
 from crlib.allocation.policies import resolve
-from crlib.allocation.pricing import find_price, scaled
+from crlib.allocation.pricing import Planner
 from crlib.allocation.problem import STREAM, Policy, Problem, pose
 from crlib.checks import Floats
 from crlib.collision import collision_probability
@@ -83,18 +83,11 @@ def allocate(
     limit = None if p_total is None else checks.real("p_total", p_total, infinite=True)
     # The collision probability is computed later, by when the caller may have reused the array.
     problem = pose(gain, checks.numeric("mean", mean, complex).copy(), variance, i_threshold, epsilon)
-
-    @lru_cache(maxsize=2)
-    def solve(price: float) -> Floats:
-        return np.asarray(rule(problem, price))
-
-    def spend(price: float) -> float:
-        return float(solve(price).sum()) / len(problem.gain)
-
     if power_price is not None:
-        price, scale = checks.real("power_price", power_price), 1.0
+        planner = Planner(rule, checks.real("power_price", power_price))
     elif limit is not None:
-        price, scale = find_price(spend, limit, problem.gain.shape[1], rule)
+        planner = Planner(rule)
+        planner.settle(lambda: [problem], limit)
     else:
         raise ValueError("Give p_total, or a power_price in its place.")
-    return Allocation(scaled(solve(price), scale), price, problem)
+    return Allocation(planner.power(problem), planner.price, problem)

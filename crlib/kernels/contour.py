@@ -249,7 +249,7 @@ def quantiles(
             move = (log_tail - target) / hazard
             if abs(move) < 1e-5 * min(1.0, 10 * hazard):
                 x[i] = (at + move) * deviation
-                _moments(terms[0], nodes, n, 1 / deviation, one[i], two[i])
+                _moments(terms[0], nodes, n, min(1 / deviation, 1e140), one[i], two[i])
                 break
             if log_tail > target:
                 low = at
