@@ -21,12 +21,15 @@ from crlib.channels import Channels, draw_channels, mean_gains
 from crlib.collision import collision_probability, interference_quantile
 from crlib.covariance import Covariance
 from crlib.estimation import error_posterior, posterior
+from crlib.files.arrays import read_channels
+from crlib.files.profiles import read_profile
 from crlib.measured import Measured
 from crlib.multipath import DelayProfile
 from crlib.quadratic_form import AccuracyError
 from crlib.scenario import Scenario
 from crlib.simulation import Simulation, simulate
 from crlib.sinr import sinr_cdf, sinr_pdf, total_cost_moments
+from crlib.sweeps.run import Sweep, repeat, sweep
 
 __version__ = version("ofdma-crlib")
 
@@ -42,6 +45,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "SubgradientRun",
+    "Sweep",
     "allocate",
     "approximate_collision",
     "chi_square_fit",
@@ -52,10 +56,14 @@ __all__ = [
     "interference_quantile",
     "mean_gains",
     "posterior",
+    "read_channels",
+    "read_profile",
+    "repeat",
     "simulate",
     "sinr_cdf",
     "sinr_pdf",
     "subgradient",
+    "sweep",
     "total_cost_moments",
     "water_fill",
 ]

@@ -33,7 +33,7 @@ def believed(
 def planned(
     belief: str, channels: Channels, scenario: Scenario, prior: float | Covariance, drawn: bool
 ) -> Problem:
-    """The problem that a planner with this belief solves. ``drawn``: the estimates are the model's."""
+    """What a planner with this belief solves. ``drawn`` says that the estimates are the model's."""
     gain = channels.gain
     boundless = drawn and scenario.rho == 1 and scenario.cross_variance > 0
     if boundless and belief in ("printed", "estimate") and scenario.i_threshold < np.inf:

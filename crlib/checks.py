@@ -19,7 +19,7 @@ def real(name: str, value: Any, *, positive: bool = False, infinite: bool = Fals
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be one real number, got {value!r}.")
-    if not value >= 0 or (positive and value == 0):
+    if not float(value) >= 0 or (positive and value == 0):
         sign = "positive" if positive else "non-negative"
         raise ValueError(f"{name} must be a {sign} number, got {value}.")
     if value == math.inf and not infinite:

@@ -46,7 +46,7 @@ class Covariance:
             raise ValueError(f"factor must have shape (K, taps), got {array.shape}.")
         if array.shape[1] > len(array):
             with serial_blas():
-                array = np.linalg.qr(array.conj().T, mode="r").conj().T
+                array = np.conj(np.linalg.qr(array.conj().T, mode="r")).T
         covariance = cls.__new__(cls)
         covariance._hold(array)
         return covariance

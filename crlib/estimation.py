@@ -64,7 +64,9 @@ def posterior(
         variance = share * checks.real("cross_variance", cross_variance)
         return (1 + share) * seen if printed else (1 - share) * seen + share * centre, variance
     if printed:
-        raise ValueError("reading must be 'corrected' with a Covariance: the paper prints no other.")
+        raise ValueError(
+            "reading must be 'corrected' with a Covariance: the paper prints no other."
+        )
     if seen.shape[-1:] != cross_variance.diagonal.shape:
         raise ValueError(
             f"estimate must have the {len(cross_variance.diagonal)} subcarriers of cross_variance "
@@ -74,7 +76,9 @@ def posterior(
     values, vectors = cross_variance.modes
     noise, signal = share * cross_variance.diagonal.mean(), (1 - share) * values
     with serial_blas():
-        mean = centre + (((seen - centre) @ vectors.conj()) * (signal / (signal + noise))) @ vectors.T
+        mean = (
+            centre + (((seen - centre) @ vectors.conj()) * (signal / (signal + noise))) @ vectors.T
+        )
     return mean, Covariance.from_factor(vectors * np.sqrt(values * noise / (signal + noise)))
 
 

@@ -17,7 +17,7 @@ class Measured:
     Args:
         estimate: Cross-link estimates, complex amplitudes of shape (S, K).
         direct: The direct links' power gains, not divided by the noise, of shape (S, N, K).
-        subcarriers: The K subcarriers' indices, if they are not adjacent. A delay profile uses them.
+        subcarriers: The K subcarriers' indices, if not adjacent. A delay profile uses them.
     """
 
     estimate: Complexes | None
@@ -37,8 +37,10 @@ class Measured:
         ):
             object.__setattr__(self, name, None if value is None else check(name, value))
 
-    def require(self, scenario: Scenario, n_states: int) -> None:
+    def require(self, scenario: Scenario, n_states: int, belief: str) -> None:
         """Raise a ValueError unless these channels can supply ``n_states`` of the scenario."""
+        if belief == "truth" and self.estimate is not None:
+            raise ValueError("belief cannot be 'truth' with your own estimates: it is unknown.")
         size = scenario.n_subcarriers
         if self.subcarriers is not None and self.subcarriers.shape != (size,):
             raise ValueError(f"subcarriers must list {size} indices, got {self.subcarriers.shape}.")
@@ -51,4 +53,6 @@ class Measured:
                     f"n_users and n_subcarriers, got {array.shape}."
                 )
             if array is not None and len(array) < n_states:
-                raise ValueError(f"n_states is {n_states}, but {name} has only {len(array)} states.")
+                raise ValueError(
+                    f"n_states is {n_states}, but {name} has only {len(array)} states."
+                )

@@ -106,7 +106,9 @@ class Scenario:
                 f"{1 / self.subcarrier_spacing:g} s. Give delay_spread in seconds, such as 50e-9; "
                 "a profile with normalised delays needs it too."
             )
-        checks.count("n_subcarriers, with a delay profile,", self.n_subcarriers, most=MAX_CORRELATED)
+        checks.count(
+            "n_subcarriers, with a delay profile,", self.n_subcarriers, most=MAX_CORRELATED
+        )
         _ = self.taps
 
     @classmethod

@@ -17,6 +17,7 @@ from crlib.collision import collision_probability
 from crlib.measured import Measured
 from crlib.scenario import MAX_STATES, Scenario
 
+DEFAULT_STATES = 2000
 _CHUNK = 2**21  # Numbers drawn at once.
 
 
@@ -44,7 +45,7 @@ def simulate(
     scenario: Scenario,
     policy: str | Policy = "exact",
     *,
-    n_states: int = 2000,
+    n_states: int = DEFAULT_STATES,
     seed: int = 0,
     belief: str = "corrected",
     channels: Measured | None = None,
@@ -73,9 +74,7 @@ def simulate(
     rule, belief = resolve(policy), checks.choice("belief", belief, BELIEFS)
     n_states = checks.count("n_states", n_states, most=MAX_STATES)
     own = Measured() if channels is None else channels
-    own.require(scenario, n_states)
-    if belief == "truth" and own.estimate is not None:
-        raise ValueError("belief cannot be 'truth' with your own estimates: the truth is unknown.")
+    own.require(scenario, n_states, belief)
     prior = scenario.cross_covariance(own.subcarriers)
     chunk = max(1, _CHUNK // ((scenario.n_users + 4) * scenario.n_subcarriers))
 

@@ -82,7 +82,9 @@ def allocate(
     rule = resolve(policy)
     limit = None if p_total is None else checks.real("p_total", p_total, infinite=True)
     # The collision probability is computed later, by when the caller may have reused the array.
-    problem = pose(gain, checks.numeric("mean", mean, complex).copy(), variance, i_threshold, epsilon)
+    problem = pose(
+        gain, checks.numeric("mean", mean, complex).copy(), variance, i_threshold, epsilon
+    )
     if power_price is not None:
         planner = Planner(rule, checks.real("power_price", power_price))
     elif limit is not None:

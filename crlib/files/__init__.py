@@ -1,0 +1,1 @@
+"""Reading users' files. Nothing here unpickles or evaluates anything."""

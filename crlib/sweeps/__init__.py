@@ -1,0 +1,1 @@
+"""Grids of scenarios, run on any executor and stored so that they resume and repeat."""
