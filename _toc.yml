@@ -1,0 +1,33 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The paper
+    chapters:
+      - file: book/01-system-model
+      - file: book/02-posterior
+      - file: book/03-chi-square-sum
+      - file: book/04-budget
+      - file: book/05-sinr
+      - file: book/06-allocation
+      - file: book/07-ergodic-rate
+  - caption: Beyond the paper
+    chapters:
+      - file: book/08-collisions
+      - file: book/09-exact-policy
+      - file: book/10-correlation
+  - caption: Evidence
+    chapters:
+      - file: book/replication
+      - file: book/notation
+      - file: book/bibliography
+      - file: book/status
+  - caption: Manual
+    chapters:
+      - file: book/reference/install
+      - file: book/reference/own-scenario
+      - file: book/scenario
+      - file: book/reference/files
+      - file: book/reference/api
+      - file: book/reference/limits
+      - file: book/reference/performance
+      - file: book/reference/code-map

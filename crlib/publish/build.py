@@ -1,0 +1,107 @@
+"""Build the book: papermill into a staging folder, Jupyter Book from there, then swap it in."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import crlib
+from crlib.publish.execute import BuildError, execute, read_notebook
+from crlib.publish.harvest import substitutions
+from crlib.publish.template import LITTER
+
+
+def build(project: Path) -> Path:
+    """Build the project's book and return its front page. A failure leaves the last site alone."""
+    started = time.perf_counter()
+    config, toc = (_read_yaml(project / name) for name in ("_config.yml", "_toc.yml"))
+    pages = list(_rebase(toc, project))
+    names = [page for page in pages if page.endswith(".ipynb")]
+    for notebook in sorted((project / "book").glob("*.ipynb")):
+        if notebook.name in names:
+            read_notebook(notebook)
+        else:
+            print(f"Skipping book/{notebook.name}, which _toc.yml does not list.")
+    work = project / "_build" / "staging"
+    source, site = work / "source", work / "_build" / "html"
+    shutil.rmtree(work, ignore_errors=True)
+    shutil.copytree(
+        project / "book",
+        source,
+        ignore=shutil.ignore_patterns(*LITTER),
+        copy_function=shutil.copyfile,
+    )
+    for folder, _, _ in os.walk(source):  # The project itself may be read-only.
+        os.chmod(folder, 0o755)
+    (work / "figures").mkdir()
+    print("Compiling kernels, unless they are cached…", flush=True)
+    crlib.simulate(crlib.Scenario(i_threshold=1), n_states=2)  # Once here, not in each notebook.
+    print(f"Running {len(names)} notebooks…", flush=True)
+    times = execute(names, work)
+    config.setdefault("parse", {})["myst_substitutions"] = substitutions(source, times)
+    for name, content in (("_config.yml", config), ("_toc.yml", toc)):
+        (source / name).write_text(yaml.safe_dump(content, sort_keys=False), "utf-8")
+    print("Rendering the site…", flush=True)
+    _render(source, work)
+    shutil.copytree(work / "figures", site / "figures")
+    for name in names:  # The download is the clean notebook, with a kernel that the reader has.
+        shutil.copyfile(project / "book" / name, site / "_sources" / name)
+    (site / ".nojekyll").touch()
+    for new in (work / "figures", site):
+        old = project / "_build" / new.name
+        if old.exists():
+            old.rename(work / f"old-{new.name}")
+        new.rename(old)
+        shutil.rmtree(work / f"old-{new.name}", ignore_errors=True)
+    print(f"Built in {time.perf_counter() - started:.0f} s.")
+    return project / "_build" / "html" / "index.html"
+
+
+def _read_yaml(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise BuildError(f"{path.parent} has no {path.name}. Start a book with: crlib init DIR")
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise BuildError(f"{path.name} is not valid YAML: {error}") from None
+    if not isinstance(content, dict):
+        raise BuildError(f"{path.name} must hold a mapping of settings.")
+    return content
+
+
+def _rebase(entry: Any, project: Path) -> Iterator[str]:
+    """Make the contents relative to book/, which is the site's root. Yields each page's file."""
+    if isinstance(entry, dict):
+        for key in entry.keys() & {"root", "file"}:
+            listed = str(entry[key])
+            entry[key] = listed.removeprefix("book/")
+            names = [entry[key] + suffix for suffix in ("", ".ipynb", ".md")]
+            found = [name for name in names if (project / "book" / name).is_file()]
+            if not found or ".." in Path(listed).parts or Path(listed).is_absolute():
+                raise BuildError(f"_toc.yml lists {listed}, which is not a page in book/.")
+            yield found[0]
+        entry = list(entry.values())
+    for child in entry if isinstance(entry, list) else []:
+        yield from _rebase(child, project)
+
+
+def _render(source: Path, work: Path) -> None:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    command += [str(source), "--path-output", str(work), "--warningiserror", "--keep-going"]
+    log = work / "jupyter-book.log"
+    with log.open("wb") as stream:
+        environment = os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"}
+        done = subprocess.run(command, cwd=work, env=environment, stdout=stream, stderr=stream)
+    if done.returncode:
+        text = log.read_text("utf-8", "replace").replace(str(source), "book")
+        cause = re.search(r".*(?:WARNING|ERROR|Error:).*", text)
+        raise BuildError(
+            f"Jupyter Book failed: {cause[0] if cause else 'no cause given'} (see {log})"
+        )

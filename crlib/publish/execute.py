@@ -1,0 +1,91 @@
+"""Run notebooks through papermill, in this interpreter, one for each core."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+from crlib.publish.figures import FIGURES_VARIABLE
+
+_KERNEL = "crlib-build"
+
+
+class BuildError(Exception):
+    """The book could not be built. The message is one line."""
+
+
+def read_notebook(path: Path) -> dict[str, Any]:
+    """A notebook as plain JSON."""
+    try:
+        notebook = json.loads(path.read_bytes())
+        list(notebook["cells"])
+    except (ValueError, LookupError, TypeError) as error:
+        raise BuildError(f"{path.name} is not a valid notebook: {error}") from None
+    return dict(notebook)
+
+
+def _environment(work: Path) -> dict[str, str]:
+    """Puts first a kernel that is this interpreter, whatever the user has registered."""
+    spec = work / "jupyter" / "kernels" / _KERNEL / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec.write_text(json.dumps({"argv": argv, "display_name": "crlib", "language": "python"}))
+    return os.environ | {
+        "JUPYTER_PATH": str(work / "jupyter"),
+        "IPYTHONDIR": str(work / "ipython"),  # Nor may the user's start-up scripts run.
+        FIGURES_VARIABLE: str(work / "figures"),
+    }
+
+
+def _failure(name: str, notebook: Path, log: Path) -> BuildError:
+    cells = read_notebook(notebook)["cells"]
+    cells = [c for c in cells if "papermill-error-cell-tag" not in c["metadata"].get("tags", [])]
+    where, cause = name, (log.read_text("utf-8", "replace").strip().splitlines() or [""])[-1]
+    for number, cell in enumerate(cells, 1):
+        errors = [out for out in cell.get("outputs", []) if out["output_type"] == "error"]
+        if errors or cell["metadata"].get("papermill", {}).get("status") in ("failed", "running"):
+            opening = "".join(cell["source"]).strip().partition("\n")[0][:60]
+            where = f"{name}, cell {number} (In [{cell.get('execution_count')}]: {opening})"
+            cause = f"{errors[0]['ename']}: {errors[0]['evalue']}" if errors else cause
+            break
+    return BuildError(f"{where} failed with {cause[:400]} (traceback in {log})")
+
+
+def execute(names: list[str], work: Path) -> dict[str, float]:
+    """Execute the notebooks in ``work/source`` in place. Returns each one's run time."""
+    environment, failed = _environment(work), threading.Event()
+
+    def run(name: str) -> float:
+        notebook, log = work / "source" / name, work / (name.replace("/", "-") + ".log")
+        command = [sys.executable, "-m", "papermill", str(notebook), str(notebook), "-k", _KERNEL]
+        command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
+        if failed.is_set():
+            return 0.0
+        started = time.perf_counter()
+        with log.open("wb") as stream:
+            done = subprocess.run(
+                command, cwd=notebook.parent, env=environment, stdout=stream, stderr=stream
+            )
+        if done.returncode:
+            failed.set()
+            raise _failure(f"book/{name}", notebook, log)
+        return time.perf_counter() - started
+
+    times: dict[str, float] = {}
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        # Later chapters take longer, so they start first.
+        futures = {pool.submit(run, name): name for name in reversed(names)}
+        try:
+            for future in as_completed(futures):
+                name = futures[future]
+                times[name] = future.result()
+                if not failed.is_set():
+                    print(f"[{len(times):2}/{len(names)}] {name}  {times[name]:.0f} s", flush=True)
+        finally:
+            failed.set()
+    return {name: times[name] for name in names}

@@ -1,0 +1,98 @@
+"""Show a figure in a notebook, and save it with its data."""
+
+import base64
+import csv
+import html
+import io
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from IPython.display import display
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from crlib.publish.panels import RC, Map, Panel, lay_out, panel_width
+from crlib.publish.prose import say
+from crlib.sweeps.folder import write_atomically
+
+FIGURES_VARIABLE = "CRLIB_FIGURES"  # Set by the build alone: where the paper's figures go.
+
+# A white card keeps a figure legible in the dark theme. Panels wrap on a narrow screen.
+CARD = (
+    "display:flex;flex-wrap:wrap;justify-content:center;align-items:flex-start;"
+    "background:#fff;border-radius:6px;padding:4px"
+)
+CELL = "flex:1 1 300px;min-width:0;height:auto;margin:0;max-width:min(100%,{:.0f}px)"
+
+
+def figure_folder() -> Path | None:
+    """Where the build wants figures, or None outside a build."""
+    return Path(os.environ[FIGURES_VARIABLE]) if os.environ.get(FIGURES_VARIABLE) else None
+
+
+def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The figure as pdf, png or svg, with no date in it."""
+    undated: Any = {
+        "pdf": {"CreationDate": None},
+        "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    }
+    stream = io.BytesIO()
+    with rc_context(RC):
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=undated.get(kind))
+    return stream.getvalue()
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """Write the figure as PDF and PNG."""
+    for kind in ("pdf", "png"):
+        write_atomically(stem.with_suffix(f".{kind}"), render(figure, kind, dpi=200))
+
+
+def show(*panels: Panel | Map, caption: str, alt: str, name: str | None = None) -> None:
+    """Show panels with their caption. The build saves a figure that has a ``name``."""
+    width = panel_width(len(panels))
+    parts = [lay_out([panel], width) for panel in panels]
+    header = ("panel", "x_quantity", "y_quantity", "series", "x", "y", "y_stderr")
+    rows = [(p.title, p.x, p.y, *row) for p in panels for row in p.data()]
+    whole = parts[0] if len(parts) == 1 else lay_out(panels, width)
+    present(whole, parts, [header, *rows], caption, alt, name)
+
+
+def present(
+    whole: Figure,
+    parts: Sequence[Figure],
+    data: Iterable[Sequence[Any]],
+    caption: str,
+    alt: str,
+    name: str | None,
+) -> None:
+    """Show ``parts`` side by side, with ``whole`` for viewers that take no HTML."""
+    images = []
+    for part in parts:
+        source = base64.b64encode(render(part, "svg")).decode()
+        title = re.sub(r"[$\\{}]", "", part.axes[0].get_title())
+        text = html.escape(f"{title}. {alt}" if title else alt)
+        style = CELL.format(part.get_figwidth() * 108) + ";background:#fff;filter:none"
+        images.append(
+            f'<img src="data:image/svg+xml;base64,{source}" alt="{text}" style="{style}">'
+        )
+    bundle = {
+        "text/html": f'<div class="crlib-figure" style="{CARD}">{"".join(images)}</div>',
+        "image/png": base64.b64encode(render(whole, "png", dpi=80)).decode(),
+        "text/plain": alt,
+    }
+    display(bundle, raw=True)
+    caption, folder = " ".join(caption.split()), figure_folder()
+    if name and folder:
+        save(whole, folder / name)
+        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as stream:
+            csv.writer(stream, lineterminator="\n").writerows(data)
+        links = (
+            f'<a href="figures/{name}.{kind}">{label}</a>'
+            for kind, label in (("pdf", "PDF"), ("png", "PNG"), ("csv", "data"))
+        )
+        caption += " " + " · ".join(links)
+    say(caption)

@@ -1,0 +1,57 @@
+"""Collect what the notebooks found, for the pages that quote it."""
+
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from crlib.publish.execute import read_notebook
+from crlib.publish.prose import VERDICTS, markdown_table
+from crlib.sweeps.folder import versions
+
+
+def substitutions(source: Path, times: dict[str, float]) -> dict[str, str]:
+    """The text for each ``{{ key }}``: the findings, the claims and the status of the build."""
+    found: dict[str, str] = {}
+    claims, status = [], []
+    for name, seconds in times.items():
+        cells = read_notebook(source / name)["cells"]
+        section = None
+        for cell in cells:
+            if cell["cell_type"] == "markdown":
+                section = (re.findall(r"(?m)^## (.+)", "".join(cell["source"])) or [section])[-1]
+            for record in (
+                out.get("metadata", {}).get("crlib", {}) for out in cell.get("outputs", [])
+            ):
+                found |= record.get("finding", {})
+                if "claim" in record:
+                    claims.append(record["claim"] | {"evidence": _link(name, section)})
+        status.append((f"[{name}](/{name})", _seed(cells), f"{seconds:.1f}"))
+    tally = [(verdict, sum(c["verdict"] == verdict for c in claims)) for verdict in VERDICTS]
+    tools = {name: version(name) for name in ("matplotlib", "papermill", "jupyter-book")}
+    return found | {
+        "claims": markdown_table(
+            ["Claim", "The paper (quoted)", "This book (computed)", "Verdict and evidence"],
+            [
+                (c["source"], c["paper"], c["ours"], f"**{c['verdict']}**; {c['evidence']}")
+                for c in claims
+            ],
+        ),
+        "tally": f"Verdicts on its {len(claims)} claims: "
+        + "; ".join(f"*{verdict}*, {count}" for verdict, count in tally if count)
+        + ".",
+        "notebooks": markdown_table(["Notebook", "Seed", "Run time (s)"], status),
+        "versions": markdown_table(["Package", "Version"], (versions() | tools).items()),
+    }
+
+
+def _link(name: str, section: str | None) -> str:
+    chapter = re.match(r"\d+", name)
+    anchor = "#" + re.sub(r"[^\w\- ]", "", section.lower()).replace(" ", "-") if section else ""
+    return f"[{f'chapter {int(chapter[0])}' if chapter else name}]({name}{anchor})"
+
+
+def _seed(cells: list[dict[str, Any]]) -> str:
+    tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    seed = re.search(r"(?m)^seed\b[^=]*= *(\d+)", "".join(tagged[0]["source"]) if tagged else "")
+    return seed[1] if seed else "none"

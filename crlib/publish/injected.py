@@ -1,0 +1,44 @@
+"""Check a notebook's parameters. Papermill itself only warns of a misspelt one."""
+
+import ast
+from collections.abc import Collection
+from typing import Any
+
+from IPython import get_ipython
+
+from crlib import checks, parameters
+
+MAX_CHAPTER_ENTRIES = 2**24  # Chapters hold their draws in memory; scenario.ipynb does not.
+
+
+def refuse_unknown(known: Collection[str]) -> None:
+    """Raise if papermill injected a name that is not among ``known``."""
+    shell = get_ipython()
+    # The injected cell, if there is one, ran just before this one.
+    for source in shell.user_ns["In"][-2:-1] if shell else []:
+        if source.startswith("# Parameters\n"):
+            for node in ast.walk(ast.parse(source)):
+                stored = isinstance(getattr(node, "ctx", None), ast.Store)
+                if stored and (name := ast.unparse(node)) not in known:
+                    cure = checks.suggestion(name, known)
+                    raise ValueError(f"There is no parameter {name!r}. {cure}")
+
+
+def read_parameters(needs: dict[str, tuple[float, float]], /, **given: Any) -> tuple[Any, ...]:
+    """A chapter's parameters, parsed and checked, in the order given.
+
+    ``needs`` holds the range in which the chapter's argument makes sense, where that is narrower
+    than the library's.
+    """
+    refuse_unknown(given)
+    values = {name: parameters.single(name, value) for name, value in given.items()}
+    for name, (low, high) in needs.items():
+        if not low <= values[name] <= high:
+            raise ValueError(
+                f"{name} must be between {low:g} and {high:g} in this chapter, got "
+                f"{values[name]:g}. scenario.ipynb takes the whole range."
+            )
+    if "n_states" in values:
+        size = values["n_states"] * values.get("n_subcarriers", 1)
+        checks.count("n_states × n_subcarriers", size, most=MAX_CHAPTER_ENTRIES)
+    return tuple(values.values())

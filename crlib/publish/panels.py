@@ -1,0 +1,219 @@
+"""Panels described as data, and drawn in the book's one style."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, rc_context, ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from crlib import checks
+from crlib.simulation import Simulation
+
+# Okabe and Ito's colours. Each has its own dashes too, for greyscale.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+DASHES = ((), (4, 1.6), (1, 1.3), (5, 1.4, 1, 1.4), (8, 2), (3, 1.2, 1, 1.2, 1, 1.2))
+MARKERS = "os^Dv<"
+STYLES = {"exact": 0, "paper": 1, "bernstein": 2, "average": 3}
+RC: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.use_mathtext": True,
+    "grid.color": "#e6e6e6",
+    "legend.fontsize": 9,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "crlib",
+}
+_LEFT, _RIGHT, _TOP, _BOTTOM, _AXES_HEIGHT, _LEGEND_ROW = 0.78, 0.2, 0.34, 0.58, 2.4, 0.2  # Inches.
+
+Limits = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A series. ``kind`` is line, marked (a line with markers), dots, cloud, bars or guide."""
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    kind: str = "line"
+    _: KW_ONLY
+    stderr: ArrayLike | None = None
+    """Drawn as a band of two standard errors each way."""
+    style: int | None = None
+    """Which colour and dashes. By default a policy's own, else the curve's place in the panel."""
+
+    def points(self) -> tuple[checks.Floats, checks.Floats]:
+        """x and y, of one length. A NaN is an error, where Matplotlib would hide it."""
+        x, y = np.broadcast_arrays(
+            *np.atleast_1d(np.asarray(self.x, float), np.asarray(self.y, float))
+        )
+        checks.refuse(f"the curve {self.label!r}", y, np.isnan(x) | np.isnan(y), "free of NaN")
+        return x, y
+
+
+def rate_curve(x: ArrayLike, runs: Sequence[Simulation], label: str, kind: str = "line") -> Curve:
+    """The rates of some simulations, with their band of error."""
+    return Curve(x, [r.rate for r in runs], label, kind, stderr=[r.rate_stderr for r in runs])
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Curves on one pair of axes. ``log`` names the logarithmic axes: "x", "y" or "xy"."""
+
+    curves: Sequence[Curve]
+    x: str
+    y: str
+    title: str = ""
+    _: KW_ONLY
+    log: str = ""
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    ticks: Sequence[str] = ()
+    """Names for x = 0, 1, 2, …"""
+
+    def styled(self) -> Iterator[tuple[Curve, str, tuple[float, ...], str]]:
+        """Each curve with its colour, dashes and marker."""
+        for place, curve in enumerate(self.curves):
+            i = (STYLES.get(curve.label, place) if curve.style is None else curve.style) % 6
+            guide = curve.kind == "guide"
+            yield curve, "#444444" if guide else COLOURS[i], DASHES[1 if guide else i], MARKERS[i]
+
+    def legend_shape(self) -> tuple[int, int]:
+        """The legend's rows and columns."""
+        labels = [curve.label for curve in self.curves if curve.label]
+        columns = (
+            2 if max((len(label.replace("\\", "")) for label in labels), default=0) < 23 else 1
+        )
+        return math.ceil(len(labels) / columns), columns
+
+    def draw(self, axes: Axes) -> None:
+        """Draw on Matplotlib axes."""
+        axes.set(xscale="log" if "x" in self.log else "linear")
+        axes.set(yscale="log" if "y" in self.log else "linear")
+        for curve, colour, dashes, marker in self.styled():
+            x, y = curve.points()
+            looks: dict[str, dict[str, Any]] = {
+                "line": {"dashes": dashes, "lw": 1.8},
+                "guide": {"dashes": dashes, "lw": 1.0},
+                "marked": {"dashes": dashes, "lw": 1.6, "marker": marker, "ms": 4},
+                "dots": {"ls": "", "marker": marker, "ms": 4.5},
+                "cloud": {"ls": "", "marker": "o", "ms": 2.5, "alpha": 0.5, "mew": 0},
+            }
+            if curve.kind == "bars":
+                bars: Any = {"color": colour, "label": curve.label, "zorder": 1}
+                axes.bar(x, y, 0.8, **bars) if x.size else axes.fill([], [], **bars)
+            else:
+                axes.plot(x, y, color=colour, label=curve.label, **looks[curve.kind])
+            if curve.stderr is not None:
+                spread = 2 * np.nan_to_num(np.asarray(curve.stderr, float), posinf=0)
+                if curve.kind == "dots":
+                    axes.errorbar(x, y, spread, fmt="none", color=colour, lw=1)
+                else:
+                    axes.fill_between(x, y - spread, y + spread, color=colour, alpha=0.25, lw=0)
+        axes.set(xlim=self.xlim, ylim=self.ylim, axisbelow=True)
+        axes.grid(True)
+        for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+            low, high = axis.get_view_interval()
+            if name in self.log:
+                axis.set_minor_locator(ticker.NullLocator())
+            if name in self.log and high < 150 * low and 1e-4 < low < 1e3:
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+        if self.ticks:
+            axes.set_xticks(range(len(self.ticks)), self.ticks)
+        rows, columns = self.legend_shape()
+        if rows:
+            below = (-0.14, -(_BOTTOM - 0.04) / _AXES_HEIGHT)
+            spacing = {"borderaxespad": 0, "columnspacing": 1.2, "labelspacing": 0.35}
+            axes.legend(
+                loc="upper left",
+                bbox_to_anchor=below,
+                ncols=columns,
+                frameon=False,
+                handlelength=2.6,
+                **spacing,
+            )
+
+    def data(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of series, x, y and standard error."""
+        for curve in self.curves:
+            x, y = curve.points()
+            errors = np.broadcast_to("" if curve.stderr is None else curve.stderr, x.shape)
+            for row in zip(x.tolist(), y.tolist(), errors.tolist(), strict=True):
+                yield curve.label, *row
+
+
+@dataclass(frozen=True)
+class Map:
+    """Ratios on a grid, each written in its cell: red and bold above 1, blue below."""
+
+    ratio: checks.Floats
+    columns: Sequence[float]
+    rows: Sequence[float]
+    x: str
+    y: str
+    title: str = ""
+
+    def legend_shape(self) -> tuple[int, int]:
+        """A map has no legend."""
+        return 0, 1
+
+    def draw(self, axes: Axes) -> None:
+        """Draw on Matplotlib axes."""
+        log = np.log10(np.maximum(self.ratio, 1e-99))
+        shade = np.where(
+            log > 0, 0.25 + np.minimum(log, 1) / 2.5, -0.08 + np.maximum(log, -12) / 24
+        )
+        axes.pcolormesh(shade, cmap=colormaps["RdBu_r"], norm=Normalize(-1, 1), ec="white", lw=1)
+        for (row, column), ratio in np.ndenumerate(self.ratio):
+            text = f"{ratio:.2g}" if ratio >= 0.01 else f"$10^{{{log[row, column]:.0f}}}$"
+            text = "≈ 0" if ratio < 1e-99 else text
+            weight = "bold" if ratio > 1 else "normal"
+            axes.text(
+                column + 0.5, row + 0.5, text, ha="center", va="center", size=9, weight=weight
+            )
+        axes.set_xticks(np.arange(len(self.columns)) + 0.5, [f"{x:g}" for x in self.columns])
+        axes.set_yticks(np.arange(len(self.rows)) + 0.5, [f"{y:g}" for y in self.rows])
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+
+    def data(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of series, x, y and standard error."""
+        for (row, column), ratio in np.ndenumerate(self.ratio):
+            yield f"{self.y} = {self.rows[row]:g}", self.columns[column], float(ratio), ""
+
+
+def lay_out(panels: Sequence[Panel | Map], width: float) -> Figure:
+    """A figure of panels, two to a row, each ``width`` inches wide."""
+    columns = min(len(panels), 2)
+    legend = max(panel.legend_shape()[0] for panel in panels) * _LEGEND_ROW
+    height = _TOP + _AXES_HEIGHT + _BOTTOM + legend + 0.05
+    size = np.array([columns * width, math.ceil(len(panels) / columns) * height])
+    with rc_context(RC):
+        figure = Figure(figsize=tuple(size), facecolor="white")
+        for i, panel in enumerate(panels):
+            corner = (
+                i % columns * width + _LEFT,
+                size[1] - i // columns * height - _TOP - _AXES_HEIGHT,
+            )
+            box = np.array([corner, (width - _LEFT - _RIGHT, _AXES_HEIGHT)]) / size
+            axes = figure.add_axes(tuple(box.ravel()))
+            panel.draw(axes)
+            axes.set(xlabel=panel.x, ylabel=panel.y)
+            axes.set_title(panel.title, y=1.0)
+    return figure
+
+
+def panel_width(count: int) -> float:
+    """Inches for each of ``count`` panels, so that they stay legible on a phone."""
+    return 5.2 if count == 1 else 4.2
