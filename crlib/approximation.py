@@ -25,7 +25,7 @@ class ChiSquareFit(NamedTuple):
 
 
 def chi_square_fit(power: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> ChiSquareFit:
-    """Proposition 3, (11) to (13): one scaled χ² with the mean of Σ power·|H|².
+    """Proposition 3, (11) to (13): one scaled χ² with the mean of ``Σ power·|H|²``.
 
     The arguments are those of :func:`collision_probability`, with a positive variance.
 

@@ -49,7 +49,7 @@ class States:
 def collision_probability(
     power: ArrayLike, mean: ArrayLike, variance: ArrayLike | Covariance, threshold: ArrayLike
 ) -> Floats:
-    """P(Σ power·|H|² > threshold) for a complex Gaussian cross-link H: the left side of (8).
+    """``P(Σ power·|H|² > threshold)`` for a complex Gaussian H: the left side of (8).
 
     The absolute error is at most 1e-9, and the relative error at most 1e-6 in upper tails down to
     1e-12. The result is in [0, 1] and, but for its last digits, falls as the threshold rises.
@@ -57,7 +57,7 @@ def collision_probability(
     Args:
         power: Watts, of shape (..., K). The last axis is summed and the others broadcast.
         mean: The mean of H, broadcast against ``power``.
-        variance: The total E|H − mean|², broadcast likewise, or a :class:`Covariance`.
+        variance: The total ``E|H − mean|²``, broadcast likewise, or a :class:`Covariance`.
         threshold: Watts, broadcast against the axes that are not summed.
 
     Raises:

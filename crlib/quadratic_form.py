@@ -64,14 +64,17 @@ class QuadraticForm:
         if not np.isfinite(x).all():
             raise AccuracyError(f"The quantile at epsilon = {epsilon:g} did not converge.")
         spread = 1 + self.weight * one
-        if not isinstance(self.variance, Covariance):
+        if isinstance(self.variance, Covariance):
+            drift = self.basis * self.pull[:, None, :]
+            slope = known + np.vecdot(np.abs(self.basis) ** 2, spread[:, None, :])
+            slope += 2 * (self.mean.conj() * np.vecdot(one[:, None, :], drift)).real
+            slope += np.vecdot(drift, drift @ two.reshape(states, terms, terms)).real
+        else:
             slope = self.variance * spread + known * (2 * spread - 1 + self.weight**2 * two)
-            return centre + x, slope
-        drift = self.basis * self.pull[:, None, :]
-        slope = known + np.vecdot(np.abs(self.basis) ** 2, spread[:, None, :])
-        slope += 2 * (self.mean.conj() * np.vecdot(one[:, None, :], drift)).real
-        slope += np.vecdot(drift, drift @ two.reshape(states, terms, terms)).real
-        return centre + x, slope
+        # The moments are from one Newton step short of q. Euler's p·∂q/∂p = q mends that.
+        level, linear = centre + x, np.vecdot(self.power, slope)
+        slope *= np.divide(level, linear, out=np.ones(states), where=linear > 0)[:, None]
+        return level, slope
 
     def _cornish_fisher(self, epsilon: float) -> Floats:
         w, g, z = self.weight, self.shift**2, -ndtri(epsilon)

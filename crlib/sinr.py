@@ -14,7 +14,7 @@ from crlib.scenario import Scenario
 
 
 def total_cost_moments(scenario: Scenario, reading: str = "corrected") -> tuple[float, float]:
-    """Mean and variance of N^sp = Σ (|m|² + s²), the interference from one watt on each subcarrier.
+    """Mean and variance of the total cost N^sp, which is ``Σ (|m|² + s²)``.
 
     These are the true moments under either ``reading`` of the posterior. The mean that the paper
     prints has (1 − ρ²)² where (1 − ρ²) belongs.

@@ -37,7 +37,7 @@ def subgradient(
     p_total: float,
     i_threshold: float,
     epsilon: float,
-    step: float = 0.3,
+    step: float = 0.1,
     n_iterations: int = 500,
 ) -> SubgradientRun:
     """Solve the ``"paper"`` policy's problem by the updates (27) and (28).

@@ -4,35 +4,46 @@ Plain threads are used in place of Numba's own pool, whose back ends are unsafe 
 or under concurrent callers. A sweep's executor may do both.
 """
 
+import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 
 import numba
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
 
+_pool = cache(partial(ThreadPoolExecutor, thread_name_prefix="crlib"))
+
+
 def in_blocks(work: Callable[[slice], None], n_rows: int, block: int) -> None:
     """Call ``work`` on slices of at most ``block`` rows, on up to NUMBA_NUM_THREADS threads."""
     n_blocks = -(-n_rows // max(block, 1))
-    slices = [slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks)]
-    n_threads = min(numba.config.NUMBA_NUM_THREADS, n_blocks)  # type: ignore[attr-defined]
+    left = deque(slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks))
+    n_threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
-    def share(first: int) -> None:
-        for rows in slices[first::n_threads]:
-            work(rows)
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    rows = left.popleft()
+                except IndexError:
+                    return
+                work(rows)
+        finally:
+            left.clear()  # After an error, the other threads stop too.
 
-    if n_threads <= 1:
-        for rows in slices:
-            work(rows)
-        return
-    with ThreadPoolExecutor(n_threads - 1) as pool:
-        others = pool.map(share, range(1, n_threads))
-        share(0)
-        list(others)
+    helpers = [_pool(n_threads - 1).submit(drain) for _ in range(min(n_threads, n_blocks) - 1)]
+    try:
+        drain()
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
 
 
 _controller = cache(ThreadpoolController)
@@ -59,3 +70,14 @@ def serial_blas() -> Iterator[None]:
             _holders -= 1
             if _holders == 0:
                 _limit.close()
+
+
+def _after_fork() -> None:
+    """A forked child has none of its parent's threads."""
+    global _lock
+    _pool.cache_clear()
+    _lock = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

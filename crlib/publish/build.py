@@ -97,10 +97,11 @@ def _render(source: Path, work: Path) -> None:
     command += [str(source), "--path-output", str(work), "--warningiserror", "--keep-going"]
     log = work / "jupyter-book.log"
     with log.open("wb") as stream:
-        environment = os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"}
+        environment = os.environ | {"PYTHONUTF8": "1"}
         done = subprocess.run(command, cwd=work, env=environment, stdout=stream, stderr=stream)
     if done.returncode:
         text = log.read_text("utf-8", "replace").replace(str(source), "book")
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
         cause = re.search(r".*(?:WARNING|ERROR|Error:).*", text)
         raise BuildError(
             f"Jupyter Book failed: {cause[0] if cause else 'no cause given'} (see {log})"

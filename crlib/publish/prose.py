@@ -1,8 +1,9 @@
 """Text that quotes computed numbers. It reads the same in JupyterLab and on the website."""
 
+import math
 from collections.abc import Iterable, Sequence
 from textwrap import dedent
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from IPython.display import display
@@ -50,9 +51,20 @@ def claim(source: str, paper: str, ours: str, verdict: str) -> None:
     say(text, claim={"source": source, "paper": paper, "ours": ours, "verdict": verdict})
 
 
-def gain_over(new: Sequence[float], old: Sequence[float]) -> tuple[float, float]:
+class Gain(NamedTuple):
+    """A relative gain and its standard error. It prints as a percentage."""
+
+    value: float
+    stderr: float
+
+    def __str__(self) -> str:
+        error = math.ceil(round(1e4 * self.stderr, 6)) / 100  # Rounded up, so never shown as nil.
+        return f"{round(100 * self.value, 2) + 0:.2f} ± {error:.2f}%".replace("-", "−")
+
+
+def gain_over(new: Sequence[float], old: Sequence[float]) -> Gain:
     """The relative gain of ``new`` over ``old`` and its standard error, from paired replicates."""
     top, bottom = np.asarray(new), np.asarray(old)
     ratio = top.mean() / bottom.mean()
     error = np.std(top - ratio * bottom, ddof=1) / bottom.mean() / len(top) ** 0.5
-    return float(ratio - 1), float(error)
+    return Gain(float(ratio - 1), float(error))

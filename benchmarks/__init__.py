@@ -1,0 +1,1 @@
+"""crlib beside its peers. Run `make bench`."""
