@@ -60,11 +60,15 @@ def beside_peers() -> str:
         rows.append((name, peer, *times, f"{theirs / ours:,.0f}", f"{target}, {met}", note))
 
     def cvxpy(limit: float, epsilon: float | None) -> tuple[Floats, float]:
-        forms = [cvxpy_solver(64, variance, limit, PRICE, epsilon, shifted) for shifted in (True, False)]
+        forms = [
+            cvxpy_solver(64, variance, limit, PRICE, epsilon, shifted) for shifted in (True, False)
+        ]
         solve = min(forms, key=lambda form: seconds(partial(form, gain[:50], mean[:50]), 3))
         return solve(gain, mean), seconds(partial(solve, gain, mean), 2)
 
-    theirs, time = cvxpy(crlib.interference_budget(64, SCENARIO.i_threshold, SCENARIO.epsilon), None)
+    theirs, time = cvxpy(
+        crlib.interference_budget(64, SCENARIO.i_threshold, SCENARIO.epsilon), None
+    )
     gap = np.abs(rates("paper", *batch) / theirs - 1).max()
     require(gap < 1e-4, "paper and CVXPY")
     ours = seconds(partial(rates, "paper", *batch), 200)
@@ -73,7 +77,10 @@ def beside_peers() -> str:
     link = (allocate("exact", *batch).power, mean, variance, SCENARIO.i_threshold)
     gap = np.abs(crlib.collision_probability(*link) - gx2_tails(*link)).max()
     require(gap < 1e-6, "collision_probability and gx2")
-    ours, time = seconds(partial(crlib.collision_probability, *link), 50), seconds(partial(gx2_tails, *link), 2)
+    ours, time = (
+        seconds(partial(crlib.collision_probability, *link), 50),
+        seconds(partial(gx2_tails, *link), 2),
+    )
     compare("`collision_probability`", "gx2, Imhof", ours, time, 300, f"within {gap:.0e}")
 
     theirs, time = cvxpy(SCENARIO.i_threshold, SCENARIO.epsilon)
@@ -81,7 +88,9 @@ def beside_peers() -> str:
     exact = allocate("exact", *batch)
     require((exact.rate > theirs).all() and exact.collision.max() <= SCENARIO.epsilon, "exact")
     note = f"rate {exact.rate.mean() / theirs.mean() - 1:.1%} higher"
-    compare('`"exact"`', "CVXPY, Bernstein", seconds(partial(rates, "exact", *batch)), time, 25, note)
+    compare(
+        '`"exact"`', "CVXPY, Bernstein", seconds(partial(rates, "exact", *batch)), time, 25, note
+    )
     header = ["crlib", "Peer", "crlib (µs)", "Peer (µs)", "Ratio", "Target", "Agreement"]
     return markdown_table(header, rows)
 
@@ -92,7 +101,7 @@ def growth() -> str:
         return partial(crlib.collision_probability, power, *batch[1:], power.shape[1] / 64)
 
     batches = [states(2000), states(20_000), states(2000, 640)]
-    work = {
+    work: dict[str, list[Callable[[], Any]]] = {
         '`"paper"`': [partial(rates, "paper", *batch) for batch in batches],
         "`collision_probability`": [collision(batch) for batch in batches],
         '`"exact"`': [partial(rates, "exact", *batch) for batch in batches],
@@ -109,31 +118,39 @@ def correlated() -> str:
     for size, taps in ((64, 8), (640, 8), (64, 32)):
         profile = crlib.DelayProfile(np.arange(taps) / size, np.exp(-4 * np.arange(taps) / taps))
         errors, (gain, mean, _) = profile.covariance(size, 1.0, 0.025), states(200, size)
-        solve = partial(crlib.allocate, gain, mean, errors, i_threshold=size / 64, epsilon=0.05, power_price=PRICE)
+        solve = partial(
+            crlib.allocate,
+            gain,
+            mean,
+            errors,
+            i_threshold=size / 64,
+            epsilon=0.05,
+            power_price=PRICE,
+        )
         judge = partial(crlib.collision_probability, solve().power, mean, errors, size / 64)
-        rows.append((size, taps, *(f"{1e6 * seconds(call, 5) / 200:,.0f}" for call in (judge, solve))))
+        rows.append(
+            (size, taps, *(f"{1e6 * seconds(call, 5) / 200:,.0f}" for call in (judge, solve)))
+        )
     return markdown_table(["K", "Taps", "`collision_probability` (µs)", '`"exact"` (µs)'], rows)
 
 
 def memory() -> str:
-    # A child's ru_maxrss starts from its parent's, so Linux's own high-water mark is read instead.
-    script = (
-        "import crlib, re, sys, time; s = crlib.Scenario.calibrated(i_threshold=1); "
-        "crlib.simulate(s, n_states=2); t = time.perf_counter(); "
-        "crlib.simulate(s, n_states=int(sys.argv[1])); "
-        "print(time.perf_counter() - t, re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
-    )
     if sys.platform != "linux":
         return "Peak memory is measured on Linux only."
     rows = []
     for n_states in (50_000, 500_000):
-        time, peak = subprocess.check_output([sys.executable, "-c", script, str(n_states)]).split()
+        time, peak = subprocess.check_output(
+            [sys.executable, "-m", "benchmarks.memory", str(n_states)]
+        ).split()
         rows.append((f"{n_states:,}", f"{float(time):.1f}", f"{int(peak) / 1024:.0f}"))
     return markdown_table(["States", '`simulate`, `"exact"` (s)', "Peak memory (MiB)"], rows)
 
 
 if __name__ == "__main__":
-    packages = ", ".join(f"{p} {version(p)}" for p in ("numpy", "numba", "cvxpy", "clarabel", "gx2"))
-    print(f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}")
+    packages = ", ".join(
+        f"{p} {version(p)}" for p in ("numpy", "numba", "cvxpy", "clarabel", "gx2")
+    )
+    print(f"{platform.machine()}, {os.cpu_count()} cores")
+    print(f"Python {platform.python_version()}, {packages}")
     for section in (beside_peers, growth, correlated, memory):
         print(f"\n{section()}", flush=True)

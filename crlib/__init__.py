@@ -1,8 +1,8 @@
 """Spectrum sharing with an imperfectly known cross-link.
 
 S is the number of fading states, N of users and K of subcarriers. Powers are in watts, rates in
-bit/s/Hz summed over subcarriers, and variances are totals, ``E|H − m|²``. Equation numbers are those
-of Saki, Shojaeifard, Mahyari and Shikh-Bahaei, arXiv:1711.07371.
+bit/s/Hz summed over subcarriers, and variances are totals, ``E|H − m|²``. Equation numbers are
+those of Saki, Shojaeifard, Mahyari and Shikh-Bahaei, arXiv:1711.07371.
 """
 
 from importlib.metadata import version

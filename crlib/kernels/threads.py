@@ -16,14 +16,15 @@ import numba
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
-
 _pool = cache(partial(ThreadPoolExecutor, thread_name_prefix="crlib"))
 
 
 def in_blocks(work: Callable[[slice], None], n_rows: int, block: int) -> None:
     """Call ``work`` on slices of at most ``block`` rows, on up to NUMBA_NUM_THREADS threads."""
     n_blocks = -(-n_rows // max(block, 1))
-    left = deque(slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks))
+    left = deque(
+        slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks)
+    )
     n_threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
     def drain() -> None:

@@ -49,6 +49,7 @@ def build(project: Path) -> Path:
     for name, content in (("_config.yml", config), ("_toc.yml", toc)):
         (source / name).write_text(yaml.safe_dump(content, sort_keys=False), "utf-8")
     print("Rendering the site…", flush=True)
+    shutil.copytree(work / "figures", source / "figures", dirs_exist_ok=True)  # For pages to show.
     _render(source, work)
     shutil.copytree(work / "figures", site / "figures")
     for name in names:  # The download is the clean notebook, with a kernel that the reader has.

@@ -12,7 +12,8 @@ import ipywidgets
 from IPython.display import display
 
 from crlib.publish.figures import CARD, figure_folder
-from crlib.publish.panels import Panel, panel_width
+from crlib.publish.panels import Panel
+from crlib.publish.prose import typeset
 from crlib.publish.stage import Stage
 
 View = Callable[..., tuple[Sequence[Panel], str]]
@@ -30,7 +31,7 @@ class Slider:
     @property
     def texts(self) -> list[str]:
         """Each value with its unit."""
-        return [f"{value:g} {self.unit}".strip() for value in self.values]
+        return [typeset(f"{value:g} {self.unit}".strip()) for value in self.values]
 
     @property
     def first(self) -> int:
@@ -53,10 +54,7 @@ class Explorer:
         samples = [self._compute(self.start)[0]]
         if any(panel.xlim is None or panel.ylim is None for panel in samples[0]):
             samples += [self._compute(corner)[0] for corner in corners]
-        self.stages = [
-            Stage(panels, panel_width(len(samples[0])), f"{panels[0].y} against {panels[0].x}")
-            for panels in zip(*samples, strict=True)
-        ]
+        self.stages = [Stage(panels, len(samples[0])) for panels in zip(*samples, strict=True)]
 
     def _compute(self, position: Sequence[int]) -> tuple[Sequence[Panel], str]:
         chosen = zip(self.sliders.items(), position, strict=True)
@@ -66,7 +64,7 @@ class Explorer:
         """What changes with the sliders: each panel's marks, and the sentence."""
         panels, readout = self._compute(position)
         marks = [stage.marks(panel) for stage, panel in zip(self.stages, panels, strict=True)]
-        return {"marks": marks, "readout": readout}
+        return {"marks": marks, "readout": typeset(readout)}
 
     def _picture(self, frame: dict[str, Any]) -> str:
         pictures = (s.picture(marks) for s, marks in zip(self.stages, frame["marks"], strict=True))

@@ -25,7 +25,12 @@ CARD = (
     "display:flex;flex-wrap:wrap;justify-content:center;align-items:flex-start;"
     "background:#fff;border-radius:6px;padding:4px"
 )
-CELL = "flex:1 1 300px;min-width:0;height:auto;margin:0;max-width:min(100%,{:.0f}px)"
+
+
+def cell_style(inches: float, count: int) -> str:
+    """CSS for one of ``count`` panels: two to a row where they fit, and otherwise one."""
+    share = "100%" if count == 1 else "max(50%,(600px - 100%)*999)"
+    return f"width:min(100%,{108 * inches:.0f}px,{share});max-width:100%;height:auto;margin:0"
 
 
 def figure_folder() -> Path | None:
@@ -75,7 +80,7 @@ def present(
         source = base64.b64encode(render(part, "svg")).decode()
         title = re.sub(r"[$\\{}]", "", part.axes[0].get_title())
         text = html.escape(f"{title}. {alt}" if title else alt)
-        style = CELL.format(part.get_figwidth() * 108) + ";background:#fff;filter:none"
+        style = cell_style(part.get_figwidth(), len(parts)) + ";background:#fff;filter:none"
         images.append(
             f'<img src="data:image/svg+xml;base64,{source}" alt="{text}" style="{style}">'
         )

@@ -31,7 +31,12 @@ def substitutions(source: Path, times: dict[str, float]) -> dict[str, str]:
     tools = {name: version(name) for name in ("matplotlib", "papermill", "jupyter-book")}
     return found | {
         "claims": markdown_table(
-            ["Claim", "The paper (quoted)", "This book (computed)", "Verdict and evidence"],
+            [
+                "Claim",
+                "The paper (its numbers quoted)",
+                "This book (computed)",
+                "Verdict and evidence",
+            ],
             [
                 (c["source"], c["paper"], c["ours"], f"**{c['verdict']}**; {c['evidence']}")
                 for c in claims

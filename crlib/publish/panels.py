@@ -1,6 +1,7 @@
 """Panels described as data, and drawn in the book's one style."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -91,9 +92,8 @@ class Panel:
     def legend_shape(self) -> tuple[int, int]:
         """The legend's rows and columns."""
         labels = [curve.label for curve in self.curves if curve.label]
-        columns = (
-            2 if max((len(label.replace("\\", "")) for label in labels), default=0) < 23 else 1
-        )
+        longest = max((len(re.sub(r"[$\\{}_]", "", label)) for label in labels), default=0)
+        columns = 3 if len(labels) == 3 and longest < 11 else 2 if longest < 23 else 1
         return math.ceil(len(labels) / columns), columns
 
     def draw(self, axes: Axes) -> None:

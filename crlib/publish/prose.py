@@ -1,6 +1,7 @@
 """Text that quotes computed numbers. It reads the same in JupyterLab and on the website."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from textwrap import dedent
 from typing import Any, NamedTuple
@@ -21,9 +22,30 @@ VERDICTS = (
 )
 
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_TYPED = re.compile(r"(`+).*?\1|\$.*?\$|(?<![\w.])(\d(?:\.\d+)?)e([+-]\d+)|(?<![^\s(])(-)(?=\d)")
+
+
+def typeset(text: str) -> str:
+    """Write Python's numbers as a book would, except in code and mathematics.
+
+    >>> typeset("-6.1e-21 and 1e+05, but `1e-05`").split()
+    ['−6.1', '×', '10⁻²¹', 'and', '10⁵,', 'but', '`1e-05`']
+    """
+
+    def replacement(match: re.Match[str]) -> str:
+        _, digits, exponent, minus = match.groups()
+        if exponent:
+            factor = "" if digits == "1" else f"{digits}\u00a0×\u00a0"
+            return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+        return "−" if minus else match[0]
+
+    return _TYPED.sub(replacement, text)
+
+
 def say(text: str, **record: Any) -> None:
     """Show Markdown. The build collects any ``record`` from the executed notebook."""
-    text = dedent(text).strip()
+    text = typeset(dedent(text).strip())
     display({"text/markdown": text, "text/plain": text}, metadata={"crlib": record}, raw=True)
 
 
@@ -40,13 +62,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def finding(key: str, text: str) -> None:
     """Show a result that other pages quote as ``{{ key }}``."""
-    say(text, finding={key: " ".join(text.split())})
+    text = typeset(" ".join(text.split()))
+    say(text, finding={key: text})
 
 
 def claim(source: str, paper: str, ours: str, verdict: str) -> None:
     """Judge one claim of the paper. It becomes a row of the replication report."""
     checks.choice("verdict", verdict, VERDICTS)
-    paper, ours = " ".join(paper.split()), " ".join(ours.split())
+    paper, ours = (typeset(" ".join(text.split())) for text in (paper, ours))
     text = f"> **{source}: {verdict}.** *The paper:* {paper} *Here:* {ours}"
     say(text, claim={"source": source, "paper": paper, "ours": ours, "verdict": verdict})
 
@@ -59,7 +82,7 @@ class Gain(NamedTuple):
 
     def __str__(self) -> str:
         error = math.ceil(round(1e4 * self.stderr, 6)) / 100  # Rounded up, so never shown as nil.
-        return f"{round(100 * self.value, 2) + 0:.2f} ± {error:.2f}%".replace("-", "−")
+        return f"{round(100 * self.value, 2) + 0:.2f} ± {error:.2f}%"
 
 
 def gain_over(new: Sequence[float], old: Sequence[float]) -> Gain:

@@ -7,17 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from crlib.publish.figures import CELL, render
-from crlib.publish.panels import Limits, Panel, lay_out
+from crlib.publish.figures import cell_style, render
+from crlib.publish.panels import Limits, Panel, lay_out, panel_width
 
 
 class Stage:
-    """Fixed axes for one panel, wide enough for each of ``samples``."""
+    """Fixed axes for one of ``count`` panels, wide enough for each of ``samples``."""
 
-    def __init__(self, samples: Sequence[Panel], width: float, description: str) -> None:
-        first = samples[0]
+    def __init__(self, samples: Sequence[Panel], count: int) -> None:
+        first, width = samples[0], panel_width(count)
         empty = [replace(curve, x=[], y=[], stderr=None) for curve in first.curves]
-        # The overlay draws every marker round, so the legend must too.
         self.panel = replace(
             first,
             curves=empty,
@@ -26,6 +25,7 @@ class Stage:
         )
         figure = lay_out([self.panel], width)
         self._axes = figure.axes[0]
+        # The overlay draws every marker round, so the legend must too.
         legend = self._axes.get_legend()
         for line in legend.get_lines() if legend else []:
             line.set_marker("None" if line.get_marker() == "None" else "o")
@@ -37,10 +37,10 @@ class Stage:
         box = (x, self._size[1] - y - high, wide, high)
         self._opening = (
             '<svg role="img" aria-label="{}" viewBox="0 0 {:.1f} {:.1f}" style="{}">{}'.format(
-                html.escape(description),
+                html.escape(f"{first.y} against {first.x}"),
                 self._size[0],
                 self._size[1],
-                CELL.format(width * 108),
+                cell_style(width, count),
                 drawn,
             )
             + '<svg class="crlib-marks" x="{0:.1f}" y="{1:.1f}" width="{2:.1f}" height="{3:.1f}" '
