@@ -40,6 +40,7 @@ def _white(rng: np.random.Generator, shape: tuple[int, int]) -> Complexes:
 
 def mean_gains(scenario: Scenario, *, seed: int) -> Floats:
     """The direct links' mean power gains, of shape (N, K): as given, or drawn from U(0, 2)."""
+    checks.instance("scenario", scenario, Scenario)
     shape = (scenario.n_users, scenario.n_subcarriers)
     if scenario.mean_gain is None:
         return _stream(seed, 0).uniform(0, 2, shape)
@@ -79,6 +80,7 @@ def draw_channels(scenario: Scenario, *, n_states: int, seed: int) -> Channels:
     >>> draw_channels(Scenario(), n_states=5, seed=0).gain.shape
     (5, 3, 64)
     """
+    checks.instance("scenario", scenario, Scenario)
     most = min(MAX_STATES, MAX_HELD // ((scenario.n_users + 4) * scenario.n_subcarriers))
     n_states = checks.count("n_states", n_states, most=most)
     return next(channel_chunks(scenario, scenario.cross_covariance(), n_states, seed, n_states))

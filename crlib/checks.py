@@ -72,6 +72,12 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
     return value
 
 
+def instance(name: str, value: Any, kind: type) -> None:
+    """One of crlib's own classes."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be a crlib.{kind.__name__}, got {value!r:.60}.")
+
+
 def numeric(name: str, value: ArrayLike, dtype: type) -> NDArray[Any]:
     """An array of ``dtype``, with its values not yet looked at."""
     if np.ma.is_masked(value):

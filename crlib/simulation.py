@@ -69,11 +69,11 @@ def simulate(
     >>> round(result.collision_max, 4)
     0.05
     """
-    if not isinstance(scenario, Scenario):
-        raise ValueError(f"scenario must be a crlib.Scenario, got {scenario!r}.")
+    checks.instance("scenario", scenario, Scenario)
     rule, belief = resolve(policy), checks.choice("belief", belief, BELIEFS)
     n_states = checks.count("n_states", n_states, most=MAX_STATES)
     own = Measured() if channels is None else channels
+    checks.instance("channels", own, Measured)
     own.require(scenario, n_states, belief)
     prior = scenario.cross_covariance(own.subcarriers)
     chunk = max(1, _CHUNK // ((scenario.n_users + 4) * scenario.n_subcarriers))

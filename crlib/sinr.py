@@ -22,6 +22,7 @@ def total_cost_moments(scenario: Scenario, reading: str = "corrected") -> tuple[
     >>> [round(x, 4) for x in total_cost_moments(Scenario(cross_mean=0.0))]
     [6.4, 0.36]
     """
+    checks.instance("scenario", scenario, Scenario)
     if scenario.taps is not None:
         raise ValueError("scenario must have independent subcarriers for (22): drop its profile.")
     share, prior = scenario.rho**2, scenario.cross_variance
@@ -38,8 +39,8 @@ def _survival_and_density(
     sinr: ArrayLike, scenario: Scenario, mean_gain: float, reading: str
 ) -> tuple[Floats, Floats]:
     given = checks.powers("sinr", sinr, infinite=True)
-    snr = checks.real("mean_gain", mean_gain) / scenario.noise_power
     centre, variance = total_cost_moments(scenario, reading)
+    snr = checks.real("mean_gain", mean_gain) / scenario.noise_power
     size = scenario.n_subcarriers
     budget = interference_budget(size, scenario.i_threshold, scenario.epsilon)
     power = min(scenario.p_total / size, budget / centre if 0 < centre < math.inf else math.inf)

@@ -79,7 +79,7 @@ def mpmath_tail(power, mean, variance, threshold):
         with mp.workdps(32):
             area = mp.quad(
                 lambda t: mp.im(mp.exp(exponent(c + ray * t) - peak) * ray / (c + ray * t)),
-                [0, *(2**i for i in range(13))],
+                [0, *(2**i for i in range(19))],
                 method="gauss-legendre",
                 maxdegree=4,
             )

@@ -128,7 +128,7 @@ def _unbracket(lines: list[Line]) -> list[Line]:
 
 def _separator(path: Path, lines: list[Line]) -> str:
     sample = [line for _, line in lines[-200:] if re.search(r"\d", line)]
-    bare = [re.sub(r'"[^"]*"', "0", line).strip() for line in sample]
+    bare = [re.sub(r'"[^"]*"', "0.0", line).strip() for line in sample]
     for mark in ";\t|":
         if 2 * sum(mark in line.rstrip(";") for line in bare) > len(bare):
             return mark

@@ -1,0 +1,105 @@
+"""What the build writes, read without a browser."""
+
+import csv
+import json
+import math
+import re
+
+import pytest
+from nbclient import NotebookClient
+from nbformat import read, v4
+
+import crlib
+from tests.commands import BOOK, CHAPTERS, ROOT
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+def test_each_figure_is_saved_and_linked(site, number):
+    pages = "".join((site / f"{chapter}.html").read_text("utf-8") for chapter in CHAPTERS)
+    for kind, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("csv", b"")):
+        name = f"figures/figure-{number}.{kind}"
+        content = (site.parent / name).read_bytes()
+        assert content.startswith(start) and content == (site / name).read_bytes()
+        assert f'href="{name}"' in pages
+
+
+def test_figure_4s_data_are_simulations(site):
+    with (site / "figures" / "figure-4.csv").open(encoding="utf-8") as stream:
+        last = list(csv.DictReader(stream))[-1]
+    scenario = crlib.Scenario.calibrated(i_threshold=float(last["x"]), epsilon=0.15)
+    assert float(last["y"]) == crlib.simulate(scenario, "paper", n_states=1000).rate
+    assert math.isfinite(float(last["y_stderr"]))
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_the_download_is_the_notebook_itself(site, chapter):
+    name = f"{chapter}.ipynb"
+    assert f'href="_sources/{name}"' in (site / f"{chapter}.html").read_text("utf-8")
+    assert (site / "_sources" / name).read_bytes() == (BOOK / name).read_bytes()
+
+
+LIVE = """
+import json
+explorer, seen = _, []
+*controls, picture = explorer.live().children
+for pick in (lambda n: 0, lambda n: n // 2, lambda n: n - 1):
+    for control in controls:
+        control.index = pick(len(control.options))
+    seen.append(([control.index for control in controls], picture.value))
+print(json.dumps(seen))
+"""
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS[1:])
+def test_the_precomputed_frames_are_the_live_ones(site, chapter, monkeypatch):
+    page = (site / f"{chapter}.html").read_text("utf-8")
+    stored = json.loads(re.search(r'<script type="application/json">(\{"lab.*?)</script>', page)[1])
+    notebook = read(BOOK / f"{chapter}.ipynb", 4)
+    end = next(i for i, cell in enumerate(notebook.cells) if "\nExplorer(" in cell.source)
+    notebook.cells[end + 1 :] = [v4.new_code_cell(LIVE)]
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    output = NotebookClient(notebook).execute().cells[-1].outputs
+    for position, picture in json.loads("".join(part.text for part in output)):
+        index = 0
+        for labels, i in zip(stored["labels"], position, strict=True):
+            index = index * len(labels) + i
+        marks = re.findall(r'<svg class="crlib-marks"[^>]*>(.*?)</svg>', picture)
+        assert marks == stored["frames"][index]["marks"]
+        assert picture.endswith(f">{stored['frames'][index]['readout']}</p>")
+
+
+def test_the_verdicts_that_the_prose_relies_on(site):
+    report = (site / "replication.html").read_text("utf-8")
+    verdicts = dict(
+        re.findall(r"(?s)<tr[^>]*><td><p>([^<]*)</p>(?:(?!</tr>).)*?<strong>(.*?)<", report)
+    )
+    expected = {
+        "Proposition 2, (5)": "holds once corrected",
+        "Proposition 3, Figure 2": "holds in part",
+        "Proposition 4, guarantee": "fails",
+        "(27) and (28)": "holds once corrected",
+        "Figure 4, trend": "holds",
+        "Figure 4, gain": "not reproduced",
+        "Figure 5, trend": "holds",
+        "The limit in Figures 4 to 6": "holds",
+    }
+    assert {claim: verdicts[claim] for claim in expected} == expected
+    assert "matches one of the two" in report
+
+
+def test_the_readmes_figures_are_the_sites(site):
+    findings = (ROOT / "README.md").read_text("utf-8").partition("## Findings")[2]
+    figures = set(re.findall(r"[\d.]+%", findings)) - {"5%"}  # That one is ε.
+    assert figures and figures <= set(
+        re.findall(r"[\d.]+%", (site / "index.html").read_text("utf-8"))
+    )
+
+
+def test_the_readmes_python_runs(capsys):
+    exec(re.search(r"(?s)```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"))[1], {})
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["paper", "exact"]
+
+
+def test_every_public_name_is_in_the_reference(site):
+    page = (site / "reference" / "api.html").read_text("utf-8")
+    assert [name for name in crlib.__all__ if f'id="crlib.{name}"' not in page] == []

@@ -1,0 +1,20 @@
+import pytest
+from hypothesis import settings
+
+from tests.commands import ROOT
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def others_data():
+    """Find a file that belongs to others, and so lies beside the project and not in it."""
+
+    def find(name):
+        path = ROOT.parent / "shared" / "data" / name
+        if not path.is_file():
+            pytest.skip(f"{name} is third-party data, which the project does not carry")
+        return path
+
+    return find

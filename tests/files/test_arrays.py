@@ -1,0 +1,110 @@
+import os
+import pickle
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from crlib import read_channels
+from tests.references import complex_normal
+
+H = complex_normal(np.random.default_rng(0), (5, 2, 3))
+
+
+def save_v73(path, arrays):
+    """As MATLAB does: a text block, axes reversed, and complex numbers as pairs."""
+    with h5py.File(path, "w", userblock_size=512) as store:
+        for name, array in arrays.items():
+            if np.iscomplexobj(array):
+                array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
+            store[name] = np.atleast_2d(array).T
+            store[name].attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+WRITERS = {
+    "plain.npz": lambda path, arrays: np.savez(path, **arrays),
+    "zipped.npz": lambda path, arrays: np.savez_compressed(path, **arrays),
+    "v5.mat": savemat,
+    "v7.mat": lambda path, arrays: savemat(path, arrays, do_compression=True),
+    "v73.mat": save_v73,
+}
+every_format = pytest.mark.parametrize("name", WRITERS)
+
+
+@every_format
+@pytest.mark.parametrize("array", [H, H.real, H[0]], ids=["complex", "real", "2-d"])
+def test_an_array_comes_back_as_its_author_saw_it(tmp_path, name, array):
+    WRITERS[name](tmp_path / name, {"h": array, "rate": 20e6})
+    np.testing.assert_array_equal(read_channels(tmp_path / name), array, strict=True)
+
+
+@pytest.mark.parametrize("array", [H, np.asfortranarray(H), H.astype(">c8"), np.int16([[1, 2]])])
+def test_npy(tmp_path, array):
+    np.save(tmp_path / "h.npy", array)
+    np.testing.assert_array_equal(read_channels(str(tmp_path / "h.npy")), array)
+
+
+def test_the_oldest_mat(tmp_path):
+    savemat(tmp_path / "v4.mat", {"h": H[0]}, format="4")
+    np.testing.assert_array_equal(read_channels(tmp_path / "v4.mat"), H[0])
+
+
+def test_a_field_of_a_struct(tmp_path):
+    savemat(tmp_path / "old.mat", {"run": {"h": H, "g": H.real, "note": "text"}})
+    save_v73(tmp_path / "new.mat", {"run/h": H, "run/g": H.real})
+    for name in ("old.mat", "new.mat"):
+        np.testing.assert_array_equal(read_channels(tmp_path / name, "run.h"), H)
+
+
+@every_format
+def test_several_candidates_are_listed(tmp_path, name):
+    path = tmp_path / name
+    WRITERS[name](path, {"a": H, "b": 2 * H})
+    with pytest.raises(ValueError, match=r"a \(5, 2, 3\), b \(5, 2, 3\). Name one"):
+        read_channels(path)
+    with pytest.raises(ValueError, match="'c'. It has a, b"):
+        read_channels(path, "c")
+    np.testing.assert_array_equal(read_channels(path, "b"), 2 * H)
+
+
+@every_format
+def test_nan_is_located(tmp_path, name):
+    array = H.copy()
+    array[4, 1, 0] = np.nan
+    WRITERS[name](tmp_path / name, {"h": array})
+    with pytest.raises(ValueError, match=r"index \[4, 1, 0\].*Fill in"):
+        read_channels(tmp_path / name)
+
+
+@every_format
+def test_a_file_cut_short_is_called_so(tmp_path, name):
+    path = tmp_path / name
+    WRITERS[name](path, {"h": H})
+    path.write_bytes(path.read_bytes()[:-120])
+    with pytest.raises(ValueError, match="damaged or cut short"):
+        read_channels(path)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    class Telltale:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "unpickled"),)
+
+    np.save(tmp_path / "a.npy", np.array([Telltale()]))
+    np.savez(tmp_path / "b.npz", h=np.array([Telltale()]))
+    (tmp_path / "c.npy").write_bytes(pickle.dumps(Telltale()))
+    for name in ("a.npy", "b.npz", "c.npy"):
+        with pytest.raises(ValueError, match="pickle"):
+            read_channels(tmp_path / name)
+    assert not (tmp_path / "unpickled").exists()
+
+
+def test_a_huge_array_is_refused_from_its_header(tmp_path):
+    with (tmp_path / "h.npy").open("wb") as stream:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
+        np.lib.format.write_array_header_1_0(stream, header)
+    with pytest.raises(ValueError, match="Save a part"):
+        read_channels(tmp_path / "h.npy")

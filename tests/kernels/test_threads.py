@@ -1,0 +1,37 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
+
+import crlib
+from crlib.kernels.threads import in_blocks
+from tests.commands import python
+
+SCRIPT = """
+import crlib
+for spread in (None, 2e-7):
+    s = crlib.Scenario.calibrated(i_threshold=2, p_total=15, delay_spread=spread)
+    for policy in ("exact", "paper"):
+        print(crlib.simulate(s, policy, n_states=140 if spread else 1200, seed=0))
+"""
+
+
+def test_results_do_not_depend_on_the_number_of_threads():
+    names = ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+    assert len({python(SCRIPT, env=dict.fromkeys(names, count)) for count in "125"}) == 1
+
+
+def test_an_error_in_any_block_reaches_the_caller():
+    def work(rows):
+        if rows.start == 7:
+            raise KeyError("seven")
+
+    with pytest.raises(KeyError, match="seven"):
+        in_blocks(work, 10, 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_after_threaded_work_still_runs():
+    expected = crlib.simulate(crlib.Scenario())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        assert pool.submit(crlib.simulate, crlib.Scenario()).result(120) == expected

@@ -1,0 +1,39 @@
+import re
+
+import numpy as np
+import pytest
+
+from crlib.publish.notebook import Curve, Explorer, Panel, Slider
+
+
+def explorer(calls, text=""):
+    def view(height):
+        calls.append(height)
+        curves = [Curve([0, 1], [0, height])]
+        return [Panel(curves, "x", "y", xlim=(0, 1), ylim=(0, 4))], text
+
+    return Explorer(view, height=Slider(text, [1, 2, 3, 4], 2))
+
+
+def test_the_live_view_computes_only_what_it_shows():
+    calls = []
+    explorer(calls).live().children[0].index = 3
+    assert set(calls) == {2, 4}
+
+
+def test_marks_land_where_the_axes_say():
+    picture = explorer([]).live().children[-1].value
+    box, path = re.search(r'crlib-marks.*?viewBox="(.*?)".*?d="M(.*?)"', picture).groups()
+    left, top, wide, high = map(float, box.split())
+    expected = [left, top + high, left + wide, top + high / 2]
+    assert list(map(float, re.split("[ L]", path))) == pytest.approx(expected, abs=0.11)
+
+
+def test_text_stays_text():
+    page = explorer([], "</script><b>").precomputed()
+    assert page.count("</script>") == 2 and "<b>" not in re.sub("(?s)<script.*", "", page)
+
+
+def test_a_nan_is_not_drawn_silently():
+    with pytest.raises(ValueError, match="'rate' must be free of NaN"):
+        Curve([0, 1], [0, np.nan], "rate").points()

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from crlib import Scenario, draw_channels, mean_gains
+
+
+def test_the_draws_follow_the_model():
+    s = Scenario.calibrated(rho=0.6)
+    channels, means = draw_channels(s, n_states=2000, seed=0), mean_gains(s, seed=0)
+    error = channels.estimate - channels.cross
+    assert stats.kstest(means.ravel(), stats.uniform(0, 2).cdf).pvalue > 0.001
+    assert stats.kstest((channels.gain * 0.035 / means).ravel(), "expon").pvalue > 0.001
+    assert channels.cross.mean() == pytest.approx(0.05, abs=0.003)
+    assert channels.cross.var() == pytest.approx(0.1, rel=0.01)
+    assert error.var() / (error.var() + 0.1) == pytest.approx(0.36, rel=0.01)
+    assert abs(np.mean(error * channels.cross.conj())) < 1e-3
+
+
+def test_correlated_draws_have_the_profiles_covariance():
+    s = Scenario(n_subcarriers=8, delay_spread=3e-7)
+    cross = draw_channels(s, n_states=50_000, seed=0).cross
+    np.testing.assert_allclose(np.cov(cross.T), s.cross_covariance().matrix, atol=2e-3)
+
+
+def test_equal_seeds_give_equal_fading_whatever_else_changes():
+    few = draw_channels(Scenario(n_users=2), n_states=3, seed=5)
+    more = draw_channels(Scenario(n_users=4, rho=0.9, epsilon=0.3), n_states=9, seed=5)
+    assert np.array_equal(few.gain, more.gain[:3, :2])
+    assert np.array_equal(few.cross, more.cross[:3])
+    assert not np.array_equal(few.cross, draw_channels(Scenario(), n_states=3, seed=6).cross)
