@@ -31,6 +31,7 @@ sphinx:
       navbar_persistent: [] # Or there are two search boxes.
       home_page_in_toc: true
       use_fullscreen_button: false
+    html_favicon: _static/favicon.svg
     html_context: {default_mode: auto}
     html_show_search_summary: false # Summaries are fetched, which a page opened as a file cannot do.
     myst_heading_anchors: 2

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import crlib
+from benchmarks.explorers import explorers
 from benchmarks.peers import cvxpy_solver, gx2_tails
 from crlib.checks import Complexes, Floats
 from crlib.publish.prose import markdown_table
@@ -152,5 +153,5 @@ if __name__ == "__main__":
     )
     print(f"{platform.machine()}, {os.cpu_count()} cores")
     print(f"Python {platform.python_version()}, {packages}")
-    for section in (beside_peers, growth, correlated, memory):
+    for section in (beside_peers, growth, correlated, memory, explorers):
         print(f"\n{section()}", flush=True)

@@ -40,7 +40,7 @@ def test_the_download_is_the_notebook_itself(site, chapter):
 
 LIVE = """
 import json
-explorer, seen = _, []
+seen = []
 *controls, picture = explorer.live().children
 for pick in (lambda n: 0, lambda n: n // 2, lambda n: n - 1):
     for control in controls:
@@ -56,7 +56,8 @@ def test_the_precomputed_frames_are_the_live_ones(site, chapter, monkeypatch):
     stored = json.loads(re.search(r'<script type="application/json">(\{"lab.*?)</script>', page)[1])
     notebook = read(BOOK / f"{chapter}.ipynb", 4)
     end = next(i for i, cell in enumerate(notebook.cells) if "\nExplorer(" in cell.source)
-    notebook.cells[end + 1 :] = [v4.new_code_cell(LIVE)]
+    source = notebook.cells[end].source.replace("\nExplorer(", "\nexplorer = Explorer(")
+    notebook.cells[end:] = [v4.new_code_cell(source + LIVE)]
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
     output = NotebookClient(notebook).execute().cells[-1].outputs
     for position, picture in json.loads("".join(part.text for part in output)):

@@ -18,7 +18,8 @@ PHONE = {"viewport": {"width": 375, "height": 700}}
 
 PROSE = """article => {
     const copy = article.cloneNode(true);
-    copy.querySelectorAll("pre, code, script, mjx-container").forEach(node => node.remove());
+    const others = "pre, code, script, .sig, dd strong, mjx-container";
+    copy.querySelectorAll(others).forEach(node => node.remove());
     return copy.textContent;
 }"""
 
@@ -49,7 +50,7 @@ def test_a_page_is_whole_and_asks_nothing_of_other_hosts(site, visit, name):
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=5000)
     assert faults == []
     assert (site / name).stat().st_size < 3e6
-    assert str(ROOT) not in page.content()
+    assert str(ROOT) not in (site / name).read_text("utf-8")
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS[1:])
@@ -71,6 +72,8 @@ def test_each_slider_moves_the_drawing_and_not_the_axes(site, visit, chapter):
         before = drawing(), label.locator("output").inner_text()
         label.locator("input[type=range]").press("Home")
         assert drawing() != before[0] and label.locator("output").inner_text() != before[1]
+        label.locator("input").fill(label.locator("input").get_attribute("value"))
+        assert drawing() == before[0]
     assert axes() == fixed and faults == []
 
 
@@ -92,7 +95,7 @@ def test_search_from_a_file_and_from_a_host(site, host, visit):
         page.locator("#search-results a", has_text="probability to a budget").first.click()
         page.wait_for_url("**/04-budget.html*")
         typeset(page)
-        assert [fault for fault in faults if "favicon" not in fault and "404" not in fault] == []
+        assert faults == []
 
 
 def test_the_menu_opens_on_a_phone(site, visit):
