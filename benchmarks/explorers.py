@@ -22,7 +22,7 @@ print(f"{np.median(milliseconds):.0f} {max(milliseconds):.0f}")
 
 
 def explorers() -> str:
-    columns = [("Chapter", "Median move (ms)", "Slowest move (ms)")]
+    columns: list[tuple[str, ...]] = [("Chapter", "Median move (ms)", "Slowest move (ms)")]
     for path in sorted(Path(__file__).parents[1].glob("book/[0-9]*.ipynb")):
         notebook = nbformat.read(path, 4)
         for cell in notebook.cells:

@@ -22,14 +22,12 @@ class Covariance:
     Args:
         matrix: Shape (K, K), Hermitian and positive semi-definite. It may be singular.
 
-    Attributes:
-        factor: Shape (K, rank), such that the matrix is ``factor @ factor.conj().T``.
-
     >>> Covariance([[1, 1], [1, 1]]).rank
     1
     """
 
     factor: Complexes
+    """Shape (K, rank), such that the matrix is ``factor @ factor.conj().T``."""
 
     def __init__(self, matrix: ArrayLike) -> None:
         array = checks.complexes("matrix", matrix)

@@ -50,7 +50,7 @@ class Scenario:
     n_users: int = 3
     """N, the number of cognitive receivers."""
     n_subcarriers: int = 64
-    """K."""
+    """K, the number of subcarriers."""
     p_total: float = 25.0
     """The limit on average transmit power, in watts. It may be infinite."""
     i_threshold: float = 5.0
@@ -58,7 +58,7 @@ class Scenario:
     epsilon: float = 0.05
     """The collision probability allowed in each state."""
     rho: float = 0.5
-    """ρ of (2): 0 is a perfect estimate and 1 a useless one."""
+    """ρ of (2), from 0 for a perfect estimate to 1 for a useless one."""
     noise_power: float = PRESETS["stated"]
     """Noise plus primary interference on each subcarrier, in watts."""
     cross_mean: complex = 0.05
@@ -66,7 +66,7 @@ class Scenario:
     cross_variance: float = 0.1
     """The cross-link's total variance."""
     mean_gain: ArrayLike | None = None
-    """The direct links' mean power gain: a scalar, shape (N, K), or None to draw from U(0, 2)."""
+    """The direct links' mean power gain, a scalar or of shape (N, K). None draws from U(0, 2)."""
     delay_spread: float | None = None
     """The cross-link's RMS delay spread, in seconds. Alone, it selects the exponential profile."""
     subcarrier_spacing: float = 312_500.0

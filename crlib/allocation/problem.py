@@ -42,7 +42,7 @@ class Problem:
 
     @cached_property
     def cost(self) -> Floats:
-        """Mean interference per watt, ``E|H|²``: the δ²(2 + μ_Ξ) of (17). Shape (S, K)."""
+        """Mean interference per watt, ``E|H|²``, which is the δ²(2 + μ_Ξ) of (17). Shape (S, K)."""
         cost = np.empty(self.gain.shape)
         water.mean_gains(self.mean, self.marginal_variance, cost)
         return read_only(cost)

@@ -4,6 +4,7 @@ import cmath
 import codecs
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,7 +98,7 @@ def _decode(path: Path) -> str:
         raise ValueError(
             f"{path} is not in a format that crlib reads. Save it as CSV, .npy or .mat."
         )
-    return re.sub("\r\n?", "\n", text).translate(_LOOKALIKES)
+    return re.sub("\r\n?", "\n", unicodedata.normalize("NFC", text)).translate(_LOOKALIKES)
 
 
 def _is_note(line: str) -> bool:

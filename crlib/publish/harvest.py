@@ -33,12 +33,12 @@ def substitutions(source: Path, times: dict[str, float]) -> dict[str, str]:
         "claims": markdown_table(
             [
                 "Claim",
-                "The paper (its numbers quoted)",
+                "The paper",
                 "This book (computed)",
                 "Verdict and evidence",
             ],
             [
-                (c["source"], c["paper"], c["ours"], f"**{c['verdict']}**; {c['evidence']}")
+                (c["source"], c["paper"], c["ours"], f"**{c['verdict']}**<br>{c['evidence']}")
                 for c in claims
             ],
         ),
