@@ -14,7 +14,7 @@ from crlib import parameters
 from crlib.publish.figures import figure_folder, save, show
 from crlib.publish.injected import refuse_unknown
 from crlib.publish.panels import Curve, Panel, lay_out, panel_width
-from crlib.publish.prose import say, table
+from crlib.publish.prose import say, table, typeset
 from crlib.sweeps.executors import executor_for
 from crlib.sweeps.folder import fingerprint
 from crlib.sweeps.run import Sweep, run_study
@@ -23,6 +23,17 @@ from crlib.sweeps.study import DEFAULTS, Study
 _MAX_PANELS, _MAX_ROWS = 12, 200
 _UNITS = dict.fromkeys(("p_total", "i_threshold", "noise_power"), "W")
 _UNITS |= {"delay_spread": "s", "subcarrier_spacing": "Hz"}
+_AXES = {
+    "n_users": "Users N",
+    "n_subcarriers": "Subcarriers K",
+    "p_total": "Average power limit",
+    "i_threshold": "Interference threshold",
+    "epsilon": "Allowed probability ε",
+    "rho": "Estimation error ρ",
+    "cross_mean": "Cross-link mean",
+    "cross_variance": "Cross-link variance",
+    "delay_spread": "RMS delay spread",
+}
 
 
 class _Progress(io.StringIO):
@@ -155,10 +166,11 @@ def _panel(rows: list[dict[str, Any]], across: str, column: str, title: str) -> 
         limit = [max(row["epsilon"], floor) for row in rows]
         curves.append(Curve([place[row[across]] for row in rows], limit, "allowed, ε", "guide"))
     wide = numeric and min(values) > 0 and max(values) >= 50 * min(values)
+    words = _AXES.get(across, across.replace("_", " ").capitalize())
     return Panel(
         curves,
-        _titled(across),
-        "Rate (bit/s/Hz)" if column == "rate" else "Worst collision probability",
+        _titled(across).replace(across, words),
+        "Rate (bit/s/Hz)" if column == "rate" else typeset(f"Worst collision (floor {floor:.2g})"),
         title,
         log="x" * wide + "y" * (column != "rate"),
         xlim=None if numeric else (-0.5, len(values) - 0.5),
