@@ -72,6 +72,12 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
     return value
 
 
+def parameter_name(name: str, known: Collection[str]) -> None:
+    """The name of a parameter that exists."""
+    if name not in known:
+        raise ValueError(f"There is no parameter {name!r}. {suggestion(name, known)}")
+
+
 def instance(name: str, value: Any, kind: type) -> None:
     """One of crlib's own classes."""
     if not isinstance(value, kind):

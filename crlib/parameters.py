@@ -28,7 +28,7 @@ _UNITS: dict[str, Units] = {
 _QUANTITY = re.compile(
     r"([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,4})?|inf))\s*(\D*)", re.IGNORECASE
 )
-_WORDS = {"preset": PRESETS, "belief": BELIEFS, "policy": POLICIES, "policies": POLICIES}
+_WORDS = {"preset": PRESETS, "belief": BELIEFS, "policies": POLICIES}
 _CHECKS: dict[str, Callable[[str, Any], Any]] = FIELD_CHECKS | {
     "n_states": lambda name, value: checks.count(name, value, most=MAX_STATES),
     "seed": lambda name, value: checks.count(name, value, least=0),

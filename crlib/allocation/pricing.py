@@ -19,9 +19,14 @@ class Planner:
     """A policy and, once :meth:`settle` has run, the price at which it meets the power limit."""
 
     def __init__(self, policy: Policy, price: float = 0.0, *, remember: bool = True) -> None:
-        self.policy, self.price = policy, price
-        self._shares = {price: 1.0}
+        self.policy = policy
+        self._shares = {price: 1.0}  # How much of the policy's answer at each price is sent.
         self._solve = lru_cache(maxsize=2 * remember)(policy)
+
+    @property
+    def price(self) -> float:
+        """μ. The two prices of a blend are a rounding apart, and this is the first."""
+        return next(iter(self._shares), 0.0)
 
     def settle(self, problems: Callable[[], Iterable[Problem]], p_total: float) -> None:
         """Find the price at which the mean power over all ``problems()`` is ``p_total``.
@@ -36,10 +41,9 @@ class Planner:
         over = [price for price in spent if p_total <= spent[price] < math.inf]
         under = [price for price in spent if spent[price] < p_total]
         if not over:
-            self.price = min(under, default=0.0)
-            self._shares = {self.price: 1.0}
+            self._shares = {min(under, default=0.0): 1.0}
             return
-        self.price = high = min(over, key=lambda price: (spent[price], price))
+        high = min(over, key=lambda price: (spent[price], price))
         self._shares = {high: p_total / spent[high]}
         if under and spent[high] > p_total * (1 + _TOLERANCE) and self.policy in POLICIES.values():
             # The power jumps at this price, so its two sides are equally good: blend them.

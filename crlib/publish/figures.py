@@ -56,14 +56,22 @@ def save(figure: Figure, stem: Path) -> None:
         write_atomically(stem.with_suffix(f".{kind}"), render(figure, kind, dpi=200))
 
 
-def show(*panels: Panel | Map, caption: str, alt: str, name: str | None = None) -> None:
-    """Show panels with their caption. The build saves a figure that has a ``name``."""
+def show(
+    *panels: Panel | Map, caption: str, alt: str, name: str | None = None, stem: Path | None = None
+) -> None:
+    """Show panels with their caption.
+
+    The build saves and links a figure that has a ``name``. One with a ``stem`` is always saved
+    there.
+    """
     width = panel_width(len(panels))
     parts = [lay_out([panel], width) for panel in panels]
     header = ("panel", "x_quantity", "y_quantity", "series", "x", "y", "y_stderr")
     rows = [(p.title, p.x, p.y, *row) for p in panels for row in p.data()]
     whole = parts[0] if len(parts) == 1 else lay_out(panels, width)
     present(whole, parts, [header, *rows], caption, alt, name)
+    if stem:
+        save(whole, stem)
 
 
 def present(

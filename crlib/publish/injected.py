@@ -18,10 +18,8 @@ def refuse_unknown(known: Collection[str]) -> None:
     for source in shell.user_ns["In"][-2:-1] if shell else []:
         if source.startswith("# Parameters\n"):
             for node in ast.walk(ast.parse(source)):
-                stored = isinstance(getattr(node, "ctx", None), ast.Store)
-                if stored and (name := ast.unparse(node)) not in known:
-                    cure = checks.suggestion(name, known)
-                    raise ValueError(f"There is no parameter {name!r}. {cure}")
+                if isinstance(getattr(node, "ctx", None), ast.Store):
+                    checks.parameter_name(ast.unparse(node), known)
 
 
 def read_parameters(needs: dict[str, tuple[float, float]], /, **given: Any) -> tuple[Any, ...]:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from crlib import parameters
-from crlib.publish.figures import figure_folder, save, show
+from crlib.publish.figures import figure_folder, show
 from crlib.publish.injected import refuse_unknown
-from crlib.publish.panels import Curve, Panel, lay_out, panel_width
+from crlib.publish.panels import Curve, Panel
 from crlib.publish.prose import say, table, typeset
 from crlib.sweeps.executors import executor_for
 from crlib.sweeps.folder import fingerprint
@@ -72,8 +72,9 @@ def _plain(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _titled(name: str) -> str:
-    return f"{name} ({_UNITS[name]})" if name in _UNITS else name
+def _titled(name: str, words: str = "") -> str:
+    """A parameter's name, or some words for it, with its unit."""
+    return (words or name) + (f" ({_UNITS[name]})" if name in _UNITS else "")
 
 
 def show_settings(result: Sweep) -> None:
@@ -142,10 +143,9 @@ def show_figures(result: Sweep) -> None:
         panels = [_panel(rows, across, column, title) for title, rows in shown]
         if len(groups) > _MAX_PANELS:
             caption += f" These are the first {_MAX_PANELS} of {len(groups)} panels."
-        show(*panels, caption=caption, alt=f"{panels[0].y} against {across}, for each policy.")
-        if result.output_dir:
-            stem = result.output_dir / column.removesuffix("_max")
-            save(lay_out(panels, panel_width(len(panels))), stem)
+        alt = f"{panels[0].y} against {across}, for each policy."
+        stem = result.output_dir and result.output_dir / column.removesuffix("_max")
+        show(*panels, caption=caption, alt=alt, stem=stem)
 
 
 def _panel(rows: list[dict[str, Any]], across: str, column: str, title: str) -> Panel:
@@ -169,7 +169,7 @@ def _panel(rows: list[dict[str, Any]], across: str, column: str, title: str) -> 
     words = _AXES.get(across, across.replace("_", " ").capitalize())
     return Panel(
         curves,
-        _titled(across).replace(across, words),
+        _titled(across, words),
         "Rate (bit/s/Hz)" if column == "rate" else typeset(f"Worst collision (floor {floor:.2g})"),
         title,
         log="x" * wide + "y" * (column != "rate"),

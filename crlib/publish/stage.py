@@ -17,13 +17,13 @@ class Stage:
     def __init__(self, samples: Sequence[Panel], count: int) -> None:
         first, width = samples[0], panel_width(count)
         empty = [replace(curve, x=[], y=[], stderr=None) for curve in first.curves]
-        self.panel = replace(
+        blank = replace(
             first,
             curves=empty,
             xlim=first.xlim or _limits(samples, "x"),
             ylim=first.ylim or _limits(samples, "y"),
         )
-        figure = lay_out([self.panel], width)
+        figure = lay_out([blank], width)
         self._axes = figure.axes[0]
         # The overlay draws every marker round, so the legend must too.
         legend = self._axes.get_legend()

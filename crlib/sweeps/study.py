@@ -81,8 +81,8 @@ class Study:
     """Everything that decides a sweep's results, checked before any of it runs."""
 
     def __init__(self, given: dict[str, Any]) -> None:
-        for name in given.keys() - DEFAULTS.keys():
-            raise ValueError(f"There is no parameter {name!r}. {checks.suggestion(name, DEFAULTS)}")
+        for name in given:
+            checks.parameter_name(name, DEFAULTS)
         values = self.values = {name: _parse(name, given.get(name)) for name in DEFAULTS}
         for name, needed in _NEEDS.items():
             if values[name] != DEFAULTS[name] and all(values[file] is None for file in needed):

@@ -29,6 +29,17 @@ def test_marks_land_where_the_axes_say():
     assert list(map(float, re.split("[ L]", path))) == pytest.approx(expected, abs=0.11)
 
 
+def test_axes_left_open_hold_every_setting():
+    def view(height):
+        return [Panel([Curve([0, 1], [0, height])], "x", "y")], ""
+
+    fitted = Explorer(view, height=Slider("Height", [1, 10, 100], 1))
+    box = re.search(r'crlib-marks.*?viewBox="(.*?)"', fitted.live().children[-1].value)[1]
+    _, top, _, high = map(float, box.split())
+    peak = float(re.search(r'L\S+ (\S+)"', fitted.frame([2])["marks"][0])[1])
+    assert top < peak < top + high / 10
+
+
 def test_text_stays_text():
     page = explorer([], "</script><b>").precomputed()
     assert page.count("</script>") == 2 and "<b>" not in re.sub("(?s)<script.*", "", page)
