@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import sys
 import warnings
 from collections.abc import Collection
 from typing import Any
@@ -12,13 +13,25 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Bools = NDArray[np.bool_]
+Indices = NDArray[np.integer]
 
 _ROUNDING = 1e-8  # How far below zero a solver may leave a power, as a share of the largest.
 SINGLE = 4e-6  # Room for the rounding of a matrix that was computed in single precision.
+_INNER_CALLERS = ("crlib.", "dataclasses")
 
 
 class AccuracyError(ArithmeticError):
     """The promised accuracy could not be reached, so no number is returned."""
+
+
+def warn(*messages: str) -> None:
+    """Give each warning, from the user's own line of code that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INNER_CALLERS):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, stacklevel=level)
 
 
 def real(name: str, value: Any, *, positive: bool = False, infinite: bool = False) -> float:
@@ -92,7 +105,7 @@ def instance(name: str, value: Any, kind: type) -> None:
         raise ValueError(f"{name} must be a crlib.{kind.__name__}, got {value!r:.60}.")
 
 
-def numeric(name: str, value: ArrayLike, dtype: type) -> NDArray[Any]:
+def numeric(name: str, value: ArrayLike, dtype: type) -> np.ndarray:
     """An array of ``dtype``, with its values not yet looked at."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill them or leave them out.")
@@ -107,7 +120,7 @@ def numeric(name: str, value: ArrayLike, dtype: type) -> NDArray[Any]:
     return array.astype(dtype, copy=False)
 
 
-def refuse(name: str, array: NDArray[Any], bad: NDArray[np.bool_], wanted: str) -> None:
+def refuse(name: str, array: np.ndarray, bad: Bools, wanted: str) -> None:
     """Name the first entry that is ``bad``, if there is one."""
     if bad.any():
         index = tuple(int(i) for i in np.argwhere(bad)[0])
@@ -169,7 +182,7 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         raise ValueError(f"These shapes do not broadcast together: {listed}.") from None
 
 
-def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+def broadcast(name: str, array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """``array`` broadcast to ``shape``, without a copy."""
     try:
         return np.broadcast_to(array, shape)
@@ -222,10 +235,9 @@ def _catch_bare_matrix(variance: ArrayLike, size: int | None, n_rows: int | None
             f"state. {cure}"
         )
     if plausible and (matrix != matrix[0, 0]).any():
-        warnings.warn(
+        warn(
             f"variance is a symmetric {size} × {size} matrix, and is taken as the variances of "
-            f"independent subcarriers in {size} states. {cure}",
-            stacklevel=2,
+            f"independent subcarriers in {size} states. {cure}"
         )
 
 

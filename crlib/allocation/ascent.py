@@ -10,10 +10,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib.allocation.water_filling import MARGIN, fill_to_budgets
-from crlib.checks import Complexes, Floats
+from crlib.checks import Bools, Complexes, Floats
 from crlib.model.bids import Bids
 from crlib.model.problem import Problem
 from crlib.numerics.covariance import Covariance
@@ -55,7 +54,7 @@ class WarmStart(NamedTuple):
     total power agrees only to about 2e-5. The arrays after the first are those of ``Ascent``.
     """
 
-    known: NDArray[np.bool_]
+    known: Bools
     """The states that can be resumed. The others start afresh. Shape (S,)."""
     power: Floats
     cost: Floats

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammainccinv
 
 from crlib import checks
@@ -13,7 +12,7 @@ from crlib.allocation.ascent import Risk, WarmStart, measure
 from crlib.allocation.convex import bernstein_bound, solve_bernstein, solve_cvar, tail_mean
 from crlib.allocation.exact import quantile, solve_exact, solve_rescaled
 from crlib.allocation.water_filling import fill_to_budgets, unlimited
-from crlib.checks import Floats
+from crlib.checks import Bools, Floats
 from crlib.model.bids import Bids
 from crlib.model.problem import Policy, Problem, barred, by_blocks, usable_bids
 from crlib.numerics.kernels.threads import STREAM, in_blocks
@@ -180,9 +179,7 @@ def resolve(policy: str | Policy) -> Policy:
     return checked
 
 
-def binds(
-    policy: Policy | None, receiver: Problem, power_price: float, power: Floats
-) -> NDArray[np.bool_]:
+def binds(policy: Policy | None, receiver: Problem, power_price: float, power: Floats) -> Bools:
     """In each state, whether ``power`` uses up the limit that ``policy`` sets for one receiver.
 
     A limit that allows nothing binds where it bars a subcarrier that is worth its power price.
@@ -202,9 +199,7 @@ def binds(
     return bars | (measure(policy.risk, receiver, power)[0] >= _NEARLY_ALL)
 
 
-def _is_wanted(
-    problem: Problem, power_price: float, subcarriers: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+def _is_wanted(problem: Problem, power_price: float, subcarriers: Bools) -> Bools:
     """In each state, whether a first watt on any of these subcarriers is worth its price."""
     gain, weight = problem.bids
     worth = np.max(weight[:, None] * gain, axis=1)

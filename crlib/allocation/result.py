@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib.allocation import bound
 from crlib.allocation.policies import binds
-from crlib.checks import Floats
+from crlib.checks import Bools, Floats, Indices
 from crlib.model.problem import Policy, Problem, by_blocks
 from crlib.numerics.collision import collision_probability
 from crlib.numerics.kernels.assignment import choose_users
@@ -30,7 +29,7 @@ class Allocation:
     """The built-in policy that chose the powers, if one did."""
 
     @cached_property
-    def user(self) -> NDArray[np.int32]:
+    def user(self) -> Indices:
         """The user of each subcarrier, counted from 0, by (25). Shape (S, K)."""
         if self.problem.user_gain is None:
             return self.problem.user
@@ -79,7 +78,7 @@ class Allocation:
         return np.stack(each, axis=1).reshape(self.problem.mean.shape[:-1])
 
     @cached_property
-    def binding(self) -> NDArray[np.bool_]:
+    def binding(self) -> Bools:
         """Which receivers' limits are used up, to within 0.1%. Shaped as :attr:`collision`.
 
         The limit is the policy's own, such as the budget of ``"paper"``. For a function of yours

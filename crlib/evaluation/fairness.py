@@ -14,7 +14,6 @@ the steps in, and the search ends when that meets the bound.
 """
 
 import math
-import warnings
 from contextlib import suppress
 
 import numpy as np
@@ -22,7 +21,7 @@ import scipy
 
 from crlib.allocation.price_search import Start
 from crlib.allocation.pricing import Planner
-from crlib.checks import Floats
+from crlib.checks import Floats, warn
 from crlib.evaluation.averages import Simulation, from_values, time_shared, values_of
 from crlib.evaluation.judging import Batches, at_power_limit
 from crlib.numerics.kernels.threads import serial_blas
@@ -43,10 +42,9 @@ def at_fair_weights(planner: Planner, batches: Batches) -> Simulation:
         return equal
     alone = _rates_alone(batches, equal.mean_power / batches.scenario.n_subcarriers)
     if not alone.all():
-        warnings.warn(
+        warn(
             f"Users {np.flatnonzero(alone == 0).tolist()}, counted from 0, have no gain in any "
-            "state. They get no weight, and user_weights='fair' is fair to the others.",
-            stacklevel=3,
+            "state. They get no weight, and user_weights='fair' is fair to the others."
         )
     planner.start = None  # Other weights have another price.
     search = _Search(planner, batches, alone > 0)
@@ -54,11 +52,10 @@ def at_fair_weights(planner: Planner, batches: Batches) -> Simulation:
         search.record(equal)
         search.run(alone[alone > 0])
     if not search.shortfall() < _POOR:
-        warnings.warn(
+        warn(
             f"user_weights='fair' did not settle in {len(search.runs)} trials, so the result is "
             "the fairest that was found. Each user needs many subcarriers on which it can be "
-            "served: raise n_states, or give the weights as numbers.",
-            stacklevel=3,
+            "served: raise n_states, or give the weights as numbers."
         )
     return search.result()
 

@@ -7,11 +7,11 @@ from functools import cache
 from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from crlib.allocation.pricing import Planner, UnlimitedPower
 from crlib.allocation.result import Allocation
-from crlib.checks import Floats
+from crlib.checks import Bools, Floats
 from crlib.evaluation.averages import NetRates, Simulation, from_values, time_shared
 from crlib.evaluation.beliefs import Belief
 from crlib.model.channels import Channels, Fading, Measured
@@ -167,7 +167,7 @@ def judge(planner: Planner, batches: Batches) -> Simulation:
     )
 
 
-def _binding(result: Allocation, collision: Floats | None) -> NDArray[np.bool_]:
+def _binding(result: Allocation, collision: Floats | None) -> Bools:
     """``result.binding``, of shape (S, M). Where the limit is (8), ``collision`` saves most work.
 
     A probability of ε binds. One under ε/10 is too far off to bind, unless the interference is

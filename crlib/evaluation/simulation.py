@@ -1,7 +1,5 @@
 """The ergodic rate, (19), by Monte Carlo in bounded memory."""
 
-import warnings
-
 from crlib import checks
 from crlib.allocation.policies import resolve
 from crlib.allocation.pricing import Planner
@@ -71,10 +69,9 @@ def simulate(
     own.require(scenario, n_states, belief)
     assumed = assumed_scenarios(scenario, assume, belief)
     if own.truth is not None:
-        warnings.warn(
+        checks.warn(
             "simulate does not read the truth in channels: its collision probabilities are the "
-            "model's, and the real ones can be far higher. To count them, use crlib.backtest.",
-            stacklevel=2,
+            "model's, and the real ones can be far higher. To count them, use crlib.backtest."
         )
     size = max(1, _CHUNK // numbers_per_state(scenario) // len(assumed))
     with reporting("Simulation", progress) as report:

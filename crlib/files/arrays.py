@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,8 +12,8 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files import axes, rows
 from crlib.files.columns import from_table
 from crlib.files.formats import is_octave, list_mat, list_mat_hdf5, list_octave, list_plain_hdf5
@@ -162,11 +161,10 @@ def _warn_of_titles(file: Path, header: list[str], options: Options) -> None:
     """Warn of columns that a table with these titles would not have taken for channels."""
     odd = {place: title for place, title in enumerate(header, 1) if not Title.of(title).numbers}
     if 0 < len(odd) < len(header) and not options.drop:
-        warnings.warn(
+        warn(
             f"In {file}, {' and '.join(odd.values())} is not titled like the channels, but was "
             f"read as one. If it is not, set {options.prefix}drop='{','.join(map(str, odd))}'. If "
-            f"it is, set {options.prefix}drop='nothing'.",
-            stacklevel=2,
+            f"it is, set {options.prefix}drop='nothing'."
         )
 
 
@@ -214,7 +212,7 @@ def _list_npy(contents: Contents, name: str, open_stream: Any) -> None:
         read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
         shape, _, dtype = read(stream)
 
-    def load() -> NDArray[Any]:
+    def load() -> np.ndarray:
         with open_stream() as stream:
             return npy.read_array(stream, allow_pickle=False)
 
@@ -237,11 +235,10 @@ def _drop_and_pair(file: Path, source: Source, options: Options) -> None:
     if stated := pairing(options.pairs):
         shape = source.array.shape
         if len(shape) > 2 and size != 2 and 2 in shape and not options.axes:
-            warnings.warn(
+            warn(
                 f"{file} has shape {shape}, and neighbours along its last axis were paired. If the "
                 f"axis of length 2 holds the two parts, name it P in {options.prefix}axes, as in "
-                f"'SPK'. If not, name the axes all the same.",
-                stacklevel=2,
+                f"'SPK'. If not, name the axes all the same."
             )
         first, second = (source.array[..., side] for side in stated.columns(file, size))
         source.array, source.pairs = stated.join(file, first, second), str(stated)

@@ -4,14 +4,12 @@ S is for states, N for users and K for subcarriers.
 """
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files.options import Options, axis_names, pairing
 from crlib.files.reading import Shape, Source
 
@@ -109,7 +107,7 @@ def evident(order: str, shape: Shape, n_users: int, n_subcarriers: int | None) -
     return None
 
 
-def arranged(array: NDArray[Any], axes: str, order: str) -> NDArray[Any]:
+def arranged(array: np.ndarray, axes: str, order: str) -> np.ndarray:
     """``array`` with just the axes of ``order``. One that it lacks gets length one."""
     letters = axes.replace(UNNAMED, "")
     absent = "".join(letter for letter in order if letter not in letters)
@@ -161,11 +159,10 @@ def choose_bins(path: object, size: int, source: Source, options: Options) -> Bi
     if options.bin_order == "fft":
         positions.sort(key=offsets.__getitem__)
     elif order == "ascending" and picked is not None and wraps_round(positions, size):
-        warnings.warn(
+        warn(
             f"subcarriers wraps round the ends of {path}, as a band does when its bins are in FFT "
             "order, with DC first. They were taken as ascending in frequency. If they are in FFT "
-            "order, set bin_order='fft': a delay profile gives the wrong correlation otherwise.",
-            stacklevel=2,
+            "order, set bin_order='fft': a delay profile gives the wrong correlation otherwise."
         )
     return Bins(size, positions, [offsets[position] for position in positions], order)
 
@@ -187,11 +184,10 @@ def _warn_of_positions(path: object, positions: list[int], labels: list[int]) ->
     picked = sorted(labels[position] for position in positions)
     if min(positions) > 0 and set(positions) <= set(labels) and picked != sorted(positions):
         meant = sorted(map(labels.index, positions))
-        warnings.warn(
+        warn(
             f"subcarriers has no negative entry, so it counts the columns of {path} from 0, and "
             f"picks those at the offsets {spans(picked)}. For the offsets "
-            f"{spans(sorted(positions))}, set it to '{spans(meant)}'.",
-            stacklevel=2,
+            f"{spans(sorted(positions))}, set it to '{spans(meant)}'."
         )
 
 

@@ -1,14 +1,13 @@
 """A file's channels: found, picked, checked and put in linear units."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files import axes as file_axes
 from crlib.files.arrays import existing_file, open_source
 from crlib.files.axes import Bins, choose_bins
@@ -29,7 +28,7 @@ def read_channels(
     subcarriers: str | Sequence[int] | None = None,
     bin_order: str = "ascending",
     where: str | Mapping[str, Any] | None = None,
-) -> NDArray[Any]:
+) -> np.ndarray:
     """Read an array of channels, with its axes as its author saw them.
 
     The file may be ``.npy``, ``.npz``, HDF5, a MATLAB or Octave ``.mat``, or a text table.
@@ -87,7 +86,7 @@ def read_channels(
     return used(file, source, source.axes or assumed, options)[0]
 
 
-def used(path: object, source: Source, axes: str, options: Options) -> tuple[NDArray[Any], Bins]:
+def used(path: object, source: Source, axes: str, options: Options) -> tuple[np.ndarray, Bins]:
     """The subcarriers that were asked for, finite and linear, with the file's own ``axes``."""
     array, faults = source.array, source.faults
     axis = axes.find("K")
@@ -109,28 +108,27 @@ def used(path: object, source: Source, axes: str, options: Options) -> tuple[NDA
         fault = fault or _not_finite(path, value, index, source, options)
         raise ValueError(f"{fault} {in_decibels}" if suggests else fault)
     if suggests:
-        warnings.warn(f"{path} was read as linear values. {in_decibels}", stacklevel=2)
+        warn(f"{path} was read as linear values. {in_decibels}")
     if not options.drop and stored.ndim == 2 and (not on_columns or bins.positions[0] == 0):
         _warn_of_first_column(path, stored, options)
     if "S" in axes and "K" in axes:
         rows = _states_first(array, axes)
-        for fault in likely_faults(path, rows, whole_band(source, axes), bins):
-            warnings.warn(fault, stacklevel=2)
+        warn(*likely_faults(path, rows, whole_band(source, axes), bins))
     return array, bins
 
 
-def whole_band(source: Source, axes: str) -> NDArray[Any]:
+def whole_band(source: Source, axes: str) -> np.ndarray:
     """Every bin of a sample of the rows, in linear units, with states first and bins last."""
     return _linear(sample_rows(_states_first(source.array, axes)), source)
 
 
-def _states_first(array: NDArray[Any], axes: str) -> NDArray[Any]:
+def _states_first(array: np.ndarray, axes: str) -> np.ndarray:
     absent = "".join(letter for letter in "SK" if letter not in axes)
     array, axes = array[(..., *[None] * len(absent))], axes + absent
     return np.moveaxis(array, [axes.index("S"), axes.index("K")], [0, -1])
 
 
-def _linear(array: NDArray[Any], source: Source) -> NDArray[Any]:
+def _linear(array: np.ndarray, source: Source) -> np.ndarray:
     if source.unit not in ("db", "loss_db"):
         return array
     with np.errstate(over="ignore"):
@@ -162,16 +160,15 @@ def _past_dropped_columns(
         return options
     among_channels = tuple(map(former.index, picked))
     if among_channels != picked:
-        warnings.warn(
+        warn(
             f"subcarriers steps over {', '.join(source.dropped)} in {path}, so it was taken to "
             f"count every column: {picked[0]} is channel {among_channels[0]}. To count the "
-            f"channels alone, name the other columns in {options.prefix}drop.",
-            stacklevel=2,
+            f"channels alone, name the other columns in {options.prefix}drop."
         )
     return replace(options, subcarriers=among_channels)
 
 
-def _warn_of_first_column(path: object, array: NDArray[Any], options: Options) -> None:
+def _warn_of_first_column(path: object, array: np.ndarray, options: Options) -> None:
     """Notice a clock, a counter or a frequency that no header gives away."""
     first, others = array[:, 0], array[:, 1:]
     steps = np.diff(first.real) if np.abs(first).max() < 1e300 else np.zeros(1)
@@ -188,4 +185,4 @@ def _warn_of_first_column(path: object, array: NDArray[Any], options: Options) -
         raise ValueError(message)
     even = len(array) > 2 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
     if even or len(array) >= 8:
-        warnings.warn(message, stacklevel=2)
+        warn(message)

@@ -1,14 +1,12 @@
 """A table's channels, read as its header means them."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import Indices, warn
 from crlib.files import numbering, rows
 from crlib.files.axes import spans
 from crlib.files.numbering import offsets
@@ -64,7 +62,7 @@ def from_table(table: Table, options: Options) -> Source:
     return source
 
 
-def _side_by_side(table: Table, columns: list[Column]) -> NDArray[Any]:
+def _side_by_side(table: Table, columns: list[Column]) -> np.ndarray:
     """The columns' values. A long table's are not copied if they are all of it."""
     if table.body is None:
         return np.stack([column.values for column in columns], axis=1)
@@ -141,11 +139,10 @@ def _numeric_order(table: Table, columns: list[Column], options: Options) -> lis
         return order  # The user speaks of the file's own order.
     ascending = sorted(order, key=lambda position: found[position].numbers)
     if ascending != order and options.subcarriers:
-        warnings.warn(
+        warn(
             f"The columns of {table.path} were put in the order of their titles' numbers, and "
             "subcarriers counts them so. For the file's order, set "
-            f"{options.prefix}drop={NOTHING!r}.",
-            stacklevel=2,
+            f"{options.prefix}drop={NOTHING!r}."
         )
     return ascending
 
@@ -196,7 +193,7 @@ def _mark_faults(
     """Leave each bad cell's error beside it, since a bin that is not used may hold anything."""
     if table.body and not uncertain:
         return
-    faults: NDArray[Any] = np.full(source.array.shape, "", object)
+    faults: np.ndarray = np.full(source.array.shape, "", object)
     for side in sides:
         for position, column in enumerate(side):
             bad = np.flatnonzero(np.isnan(column.values) | (column.values == np.inf)).tolist()
@@ -219,17 +216,15 @@ def _warn_of_titles(table: Table, columns: list[Column], options: Options) -> No
     twice = all(numbers) and 2 * len(set(numbers)) == len(columns) > 2
     stems = {column.title.stem for column in columns}
     if twice and len(stems) == 2 and not options.pairs and np.isrealobj(columns[0].values):
-        warnings.warn(
+        warn(
             f"The titles of {table.path} come in twos, but each column was read as a channel. If "
-            f"they are the parts of complex numbers, set {options.prefix}pairs.",
-            stacklevel=2,
+            f"they are the parts of complex numbers, set {options.prefix}pairs."
         )
     elif not options.drop and (odd := _odd_ones_out(columns)):
-        warnings.warn(
+        warn(
             f"In {table.path}, {odd[0]} is not titled like most of the channels, but was read as "
             f"one. If it is not, set {options.prefix}drop. If it is, set "
-            f"{options.prefix}drop={NOTHING!r}.",
-            stacklevel=2,
+            f"{options.prefix}drop={NOTHING!r}."
         )
 
 
@@ -245,12 +240,11 @@ def _warn_of_repeated_bins(table: Table, sides: list[list[Column]], options: Opt
         return
     later = [i for i, name in enumerate(bins) if bins.index(name) < i]
     surplus = spans(sorted(side[i].index + 1 for side in sides for i in later))
-    warnings.warn(
+    warn(
         f"In {table.path}, the subcarriers' numbers repeat: the titles run over two indices, "
         f"{n_links} by {len(set(bins))}, but the columns were read as one axis. For the first "
         f"antenna alone, add {options.prefix}drop='{surplus}'. For several users, give each its "
-        "own rows, with a column titled user.",
-        stacklevel=2,
+        "own rows, with a column titled user."
     )
 
 
@@ -305,7 +299,7 @@ def unstack(path: object, source: Source, channels: list[Column], others: list[C
     source.axes, source.former_columns = "SK" if user is None else "SNK", None
 
 
-def _rows_by_key(path: object, keys: list[Column], varying: list[Column]) -> NDArray[np.intp]:
+def _rows_by_key(path: object, keys: list[Column], varying: list[Column]) -> Indices:
     """The row of each state, for each value of each key: shape (S, values, …)."""
     codes = [_codes(column) for column in keys]
     sizes = [int(code.max()) + 1 for code in codes]
@@ -325,6 +319,6 @@ def _rows_by_key(path: object, keys: list[Column], varying: list[Column]) -> NDA
     return np.moveaxis(in_order.reshape(*sizes, counts[0]), -1, 0)
 
 
-def _codes(column: Column) -> NDArray[np.intp]:
+def _codes(column: Column) -> Indices:
     """Each row's rank among the column's distinct values."""
     return np.unique(column.label.values, return_inverse=True)[1]

@@ -4,12 +4,9 @@ Arrays here have their states first and their subcarriers last. Complex values a
 real ones are taken for powers.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from crlib.checks import Floats
+from crlib.checks import Bools, Floats, Indices
 from crlib.files.axes import Bins, spans, wraps_round
 
 _SAMPLE = 2**16  # Entries. The tests of single bins need no more than this.
@@ -23,7 +20,7 @@ _WEAK_BIN = 1.7  # How many times less power than its neighbour marks a bin as n
 _H = "with h as read_channels gives it and its states first"
 
 
-def sample_rows(array: NDArray[Any], n_entries: int = _SAMPLE) -> NDArray[Any]:
+def sample_rows(array: np.ndarray, n_entries: int = _SAMPLE) -> np.ndarray:
     """Some of the rows, in order. They are drawn, as a stride could fall in step with a fault."""
     n_rows = max(n_entries // array[0].size, 64)
     if n_rows >= len(array):
@@ -31,13 +28,13 @@ def sample_rows(array: NDArray[Any], n_entries: int = _SAMPLE) -> NDArray[Any]:
     return array[np.sort(np.random.default_rng(0).choice(len(array), n_rows, replace=False))]
 
 
-def entry_power(array: NDArray[Any]) -> Floats:
+def entry_power(array: np.ndarray) -> Floats:
     """Of each entry, in a new array. One that is not finite counts as none."""
     with np.errstate(over="ignore"):
         return np.nan_to_num(np.abs(array) ** (1 + np.iscomplexobj(array)), posinf=0)
 
 
-def likely_faults(path: object, used: NDArray[Any], band: NDArray[Any], bins: Bins) -> list[str]:
+def likely_faults(path: object, used: np.ndarray, band: np.ndarray, bins: Bins) -> list[str]:
     """What looks wrong, each with its cure. ``band`` has every bin of some of the rows."""
     with np.errstate(all="ignore"):
         in_bins = _over_delay(band) or _empty_bins(band, bins)
@@ -48,7 +45,7 @@ def likely_faults(path: object, used: NDArray[Any], band: NDArray[Any], bins: Bi
     return [f"In {path}, {fault}" for fault in found if fault]
 
 
-def _empty_rows(rows: NDArray[Any], size: Floats) -> str | None:
+def _empty_rows(rows: np.ndarray, size: Floats) -> str | None:
     """Rows that are zero or, if there are many, far below the others. ``size`` is their norm."""
     if not rows.any():
         return "every value is zero. Check the variable, and the subcarriers that were picked."
@@ -68,7 +65,7 @@ def _empty_rows(rows: NDArray[Any], size: Floats) -> str | None:
     )
 
 
-def _repeated_rows(rows: NDArray[Any], size: Floats) -> str | None:
+def _repeated_rows(rows: np.ndarray, size: Floats) -> str | None:
     """Rows that repeat the one before, more often than rows of a few coarse values would."""
     maybe = np.flatnonzero((size[1:] == size[:-1]) & (size[1:] > 0)) + 1
     repeats = maybe[(rows[maybe] == rows[maybe - 1]).all(axis=1)]
@@ -87,7 +84,7 @@ def _repeated_rows(rows: NDArray[Any], size: Floats) -> str | None:
     )
 
 
-def _over_delay(used: NDArray[Any]) -> str | None:
+def _over_delay(used: np.ndarray) -> str | None:
     """Power that dies away along the last axis, as that of an impulse response does."""
     if len(used) < 8 or used.shape[-1] < 16:
         return None
@@ -101,7 +98,7 @@ def _over_delay(used: NDArray[Any]) -> str | None:
     )
 
 
-def _partly_filled(used: NDArray[Any], bins: Bins) -> str | None:
+def _partly_filled(used: np.ndarray, bins: Bins) -> str | None:
     """Rows in which a quarter of the band is dark, though other rows fill it."""
     level = entry_power(used).reshape(len(used), -1, used.shape[-1]).mean(axis=1)
     usual = level.mean(axis=0)
@@ -124,7 +121,7 @@ def _partly_filled(used: NDArray[Any], bins: Bins) -> str | None:
     )
 
 
-def _empty_bins(band: NDArray[Any], bins: Bins) -> str | None:
+def _empty_bins(band: np.ndarray, bins: Bins) -> str | None:
     """Used bins that hold a constant or next to no power, and what they show of the bins' order."""
     level = entry_power(band).reshape(-1, bins.size).mean(axis=0)
     constant = _constant(band) | (level == 0) if len(band) > 2 else level == 0
@@ -171,7 +168,7 @@ def _offered(subcarriers: str, level: Floats, n_rows: int) -> str:
     return repr(subcarriers)
 
 
-def _constant(band: NDArray[Any]) -> NDArray[np.bool_]:
+def _constant(band: np.ndarray) -> Bools:
     """Some receivers write a status word in a guard bin, which changes only now and then."""
     same = (band[1:] == band[:-1]).reshape(len(band) - 1, -1, band.shape[-1])
     same = same[~same.all(axis=(1, 2))]  # A repeated row says nothing of any one bin.
@@ -183,7 +180,7 @@ def _constant(band: NDArray[Any]) -> NDArray[np.bool_]:
     return (by_chance < 0.01) & ((repeats == 1) | ((repeats >= 0.9) & (repeats.min() < 0.5)))
 
 
-def _evident_order(live: NDArray[np.intp], size: int) -> str | None:
+def _evident_order(live: Indices, size: int) -> str | None:
     """The order in which the live bins are one band around the centre, if they show it."""
     if len(live) < size / 2:
         return None

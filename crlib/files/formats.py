@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib.files.variables import Contents, Refusal, Unread, holding
 
@@ -107,7 +106,7 @@ def list_mat_hdf5(contents: Contents, store: Any) -> None:
     """Add the variables of an open file of version 7.3, whose axes are stored in reverse."""
     import h5py
 
-    def load(item: Any) -> NDArray[Any]:
+    def load(item: Any) -> np.ndarray:
         array = np.asarray(item[()])
         return (array["real"] + 1j * array["imag"] if array.dtype.names else array).T
 
@@ -194,7 +193,7 @@ def _octave_shape(body: str) -> tuple[int, ...]:
     return _keyword(body, "rows"), _keyword(body, "columns")
 
 
-def _octave_numbers(path: Path, name: str, kind: str, body: str) -> NDArray[Any]:
+def _octave_numbers(path: Path, name: str, kind: str, body: str) -> np.ndarray:
     shape, by_columns = _octave_shape(body), "ndims" in body[:10]
     text = re.sub(r"(?m)^[#%].*", "", body).replace("NA", "nan")
     values = np.array(re.findall(r"[^\s(),]+", text)[len(shape) * by_columns :], float)
@@ -217,7 +216,7 @@ def list_plain_hdf5(contents: Contents, store: Any) -> None:
     store.visititems(visit)
 
 
-def _unpacked(dataset: Any) -> NDArray[Any]:
+def _unpacked(dataset: Any) -> np.ndarray:
     """The values, by the attributes of the CF conventions. One that is missing becomes NaN."""
     stored = values = np.asarray(dataset[()])
     if stored.dtype.kind not in "iuf":

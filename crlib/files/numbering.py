@@ -1,13 +1,12 @@
 """A first row or column of numbers that only label a table's channels."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from crlib.checks import Floats
+from crlib.checks import Floats, warn
 from crlib.files.options import NOTHING, Options
 from crlib.files.tables import Table
 from crlib.files.text import is_missing
@@ -79,11 +78,10 @@ def with_labels_as_header(table: Table, options: Options) -> Table:
     if _are_labels(row):
         return _promoted(table)
     if _could_be_labels(row) and not table.header:
-        warnings.warn(
+        warn(
             f"{table.path}, line {table.rows[0][0]}: the row rises as labels do, but was read as "
             "channels. If it is a header, start it with #. If not, set "
-            f"{options.prefix}drop={NOTHING!r}.",
-            stacklevel=2,
+            f"{options.prefix}drop={NOTHING!r}."
         )
     return table
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib import checks
 
@@ -58,7 +57,7 @@ class Pairing:
             return every[: count // 2], every[count // 2 :]
         return every[::2], every[1::2]
 
-    def join(self, place: object, first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    def join(self, place: object, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The complex numbers with these parts."""
         if first.imag.any() or second.imag.any():
             raise ValueError(f"{place} holds complex numbers already, so it has no pairs to join.")

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -76,10 +75,9 @@ def load_profile(
     doubled = len(delays) > 2 and delays[0] == delays[1] and powers[0] > 3 * powers[1:].max()
     if doubled or re.search(r"(?i)k.factor|\bric[ei]an", " ".join(table.notes[:-1])):
         sign = "starts with two taps at one delay" if doubled else "speaks of Rician fading"
-        warnings.warn(
+        checks.warn(
             f"{file} {sign}, as a table with a line of sight does. Every tap is taken to fade. If "
-            "one does not, delete it, and give its amplitude as cross_mean.",
-            stacklevel=2,
+            "one does not, delete it, and give its amplitude as cross_mean."
         )
     profile = DelayProfile(delays, powers)
     dropped = tuple(map(str, others))
@@ -137,11 +135,10 @@ def _warn_of_links(table: Table, delays: Floats, others: list[Column], options: 
         changes = column.label.values[1:] != column.label.values[:-1]
         parts_runs = 2 * changes.sum() < len(delays) and any((changes == r).all() for r in restarts)
         if changes.any() and (parts_runs or column.title.names_an_antenna):
-            warnings.warn(
+            checks.warn(
                 f"In {table.path}, {column} varies as if the paths were those of several links, "
                 "but they were all read as one profile. For one alone, set "
-                f"{column.label.condition(0, options)}.",
-                stacklevel=2,
+                f"{column.label.condition(0, options)}."
             )
             return
 
@@ -226,10 +223,9 @@ def _unit_of_powers(table: Table, index: int, values: Floats, option: str) -> st
     decibels = "db" in title.text.lower() or bool(title.words & titles.DECIBELS)
     fractions = ((values > 0) & (values <= 1)).all()
     if loss and values.max() <= 0 and values.min() < 0:
-        warnings.warn(
+        checks.warn(
             f"The losses in {table.path} are negative, so they were read as gains: −3 dB is half "
-            "the power. If that is right, head their column power_db.",
-            stacklevel=2,
+            "the power. If that is right, head their column power_db."
         )
     elif loss and (decibels or (values.min() == 0 and not linear)):
         return "loss_db"
@@ -239,10 +235,9 @@ def _unit_of_powers(table: Table, index: int, values: Floats, option: str) -> st
             "their column loss_db, or give power_linear."
         )
     if decibels and len(values) > 2 and 0 <= values[0] < values[1:].min():
-        warnings.warn(
+        checks.warn(
             f"The decibels in {table.path} rise from {values[0]:g}, as losses do, but were read as "
-            "powers. If they are losses, head their column loss_db.",
-            stacklevel=2,
+            "powers. If they are losses, head their column loss_db."
         )
     if decibels or (not linear and values.max() <= 0):
         return "db"
@@ -258,10 +253,9 @@ def _unit_of_powers(table: Table, index: int, values: Floats, option: str) -> st
         and title.words
         and not re.search(_POWER[0], title.text.lower())
     ):
-        warnings.warn(
+        checks.warn(
             f"The column {title.text.strip()!r} of {table.path} was taken for linear powers. Say "
-            f"so with {option}='linear', or set {option}='amplitude'.",
-            stacklevel=2,
+            f"so with {option}='linear', or set {option}='amplitude'."
         )
     return "amplitude" if title.part == "mag" else "linear"
 

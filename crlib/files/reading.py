@@ -1,14 +1,13 @@
 """What was found in a file, the unit of its values, and the record of how it was read."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files.options import Options
 from crlib.files.rows import Label
 from crlib.files.titles import Title, unit_in_notes
@@ -84,7 +83,7 @@ class ProfileReading:
 class Source:
     """A file's channels, not yet picked or checked, with what the file says about them."""
 
-    array: NDArray[Any]
+    array: np.ndarray
     shape: Shape
     variable: str | None = None
     unit: str | None = None
@@ -97,7 +96,7 @@ class Source:
     """Where each column stood among those of crlib 1.0.0, if that took others for channels too."""
     names_its_bins: bool = False
     """Whether a header says that the columns are subcarriers."""
-    faults: NDArray[np.object_] | None = None
+    faults: np.ndarray | None = None
     """For a table, beside each entry that is not finite, the error to raise if it is used."""
     beside: list[Label] = field(default_factory=list)
     """The columns that are no channels, and that have an entry for each row of ``array``."""
@@ -140,15 +139,13 @@ def settle_unit(
         )
     source.unit = unit
     if any(title.words & {"dbm", "dbw"} for title in titles):
-        warnings.warn(
+        warn(
             f"{path} holds received powers, which were read as gains. Scale them by one over the "
-            "transmitted power, in milliwatts for dBm or in watts for dBW.",
-            stacklevel=2,
+            "transmitted power, in milliwatts for dBm or in watts for dBW."
         )
     hinted = [note for note in notes if _HINT.search(note)]
     if hinted and unit is None and not options.pairs:
-        warnings.warn(
+        warn(
             f"{path} was read as real, linear values, though it says {hinted[0].strip()[:80]!r}. "
-            f"If they are decibels or pairs, set {option} or {options.prefix}pairs.",
-            stacklevel=2,
+            f"If they are decibels or pairs, set {option} or {options.prefix}pairs."
         )

@@ -1,14 +1,12 @@
 """Which of a table's columns are channels, and which pair up into complex numbers."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib import checks
 from crlib.files.options import UNPAIRED, Options, Pairing, pairing
@@ -29,7 +27,7 @@ class Column:
     index: int
     title: Title
     cells: list[str]
-    values: NDArray[Any]
+    values: np.ndarray
 
     def __str__(self) -> str:
         return str(Label(self.index + 1, self.title.text, self.values))
@@ -276,10 +274,9 @@ def find_pairs(
     for side, part in ((first, stated.first), (second, stated.second)):
         wanted = {"db": "mag", "deg": "phase", "rad": "phase"}.get(part, part)
         if odd := [column for column in side if column.title.part not in (None, wanted)]:
-            warnings.warn(
+            checks.warn(
                 f"{options.prefix}pairs is {options.pairs!r}, and was followed, though the title "
-                f"of {odd[0]} in {path} says otherwise. Leave it out to follow the header.",
-                stacklevel=2,
+                f"of {odd[0]} in {path} says otherwise. Leave it out to follow the header."
             )
             break
     return stated, first, second

@@ -1,15 +1,14 @@
 """Which rows are meant, by the columns beside the channels: ``where``, and a warning without it."""
 
 import re
-import warnings
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from crlib import checks
+from crlib.checks import Bools, Indices
 from crlib.files.options import Options
 from crlib.files.titles import LEVELS, Title
 from crlib.model.units import number
@@ -25,7 +24,7 @@ class Label(NamedTuple):
     place: int
     """From 1, or 0 for a variable."""
     title: str
-    values: NDArray[Any]
+    values: np.ndarray
 
     def __str__(self) -> str:
         if not self.place:
@@ -46,9 +45,7 @@ class Label(NamedTuple):
         return f"{options.prefix}where={','.join(filter(None, (options.where, own)))!r}"
 
 
-def chosen(
-    path: object, labels: list[Label], options: Options
-) -> tuple[NDArray[np.bool_], list[Label]]:
+def chosen(path: object, labels: list[Label], options: Options) -> tuple[Bools, list[Label]]:
     """The rows that meet every condition of ``where``, and the columns that those name."""
     option, kept, named = f"{options.prefix}where", np.array(True), []
     for condition in str(options.where).split(","):
@@ -72,21 +69,20 @@ def chosen(
 
 
 def warn_of_mixed_links(
-    path: object, channels: NDArray[Any], labels: list[Label], options: Options
+    path: object, channels: np.ndarray, labels: list[Label], options: Options
 ) -> None:
     """Warn if a column seems to tell several links apart. ``channels`` has the same rows."""
     for label in labels:
         if _tells_links_apart(label, channels):
-            warnings.warn(
+            checks.warn(
                 f"In {path}, {label} varies as if the rows came from "
                 f"{len(np.unique(label.values))} senders or antennas, but they were all read as "
-                f"states of one link. For one alone, set {label.condition(0, options)}.",
-                stacklevel=2,
+                f"states of one link. For one alone, set {label.condition(0, options)}."
             )
             return
 
 
-def _tells_links_apart(label: Label, channels: NDArray[Any]) -> bool:
+def _tells_links_apart(label: Label, channels: np.ndarray) -> bool:
     names, group = np.unique(label.values, return_inverse=True)
     title, is_text = Title.of(label.title), names.dtype.kind == "U"
     if len(names) < 2:
@@ -104,13 +100,13 @@ def _tells_links_apart(label: Label, channels: NDArray[Any]) -> bool:
     return in_strict_turn or _explains(group[:_SAMPLE], channels[:_SAMPLE])
 
 
-def _repeats(group: NDArray[np.intp], n_groups: int) -> bool:
+def _repeats(group: Indices, n_groups: int) -> bool:
     """Whether the groups take turns in one order, each for as many rows as the first does."""
     period = n_groups * int(np.argmax(group != group[0]))
     return len(group) >= 3 * period and bool((group[period:] == group[:-period]).all())
 
 
-def _explains(group: NDArray[np.intp], channels: NDArray[Any]) -> bool:
+def _explains(group: Indices, channels: np.ndarray) -> bool:
     """Whether the groups account for most of how the power varies, in all or on one subcarrier."""
     power = np.nan_to_num(np.abs(channels.reshape(len(group), -1)), posinf=0) ** 2
     level = np.log(np.c_[power.mean(axis=1), power] + 1e-6 * power.mean() + 1e-300)

@@ -3,17 +3,16 @@
 import cmath
 import csv
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import Bools, warn
 from crlib.files.text import is_grouped, is_missing, no_table, split_at_spaces
 from crlib.files.titles import Title
 from crlib.model.units import number
@@ -36,7 +35,7 @@ class NotPlain(Exception):
 class Body(NamedTuple):
     """Every row of a table that was read the fast way."""
 
-    numbers: NDArray[Any]
+    numbers: np.ndarray
     cells: dict[int, list[str]]
     """The text of the first column, and of each that holds no numbers."""
     any_whole: bool
@@ -67,7 +66,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.body.numbers if self.body else self.rows)
 
-    def keeping(self, kept: NDArray[np.bool_]) -> "Table":
+    def keeping(self, kept: Bools) -> "Table":
         """Some of the rows."""
         if self.body is None:
             return replace(self, rows=list(compress(self.rows, kept)))
@@ -360,10 +359,9 @@ def _warn_of_points(table: Table, separator: str) -> None:
     points = [(line, cell) for line, cell in cells if "." in cell and number(cell) is not None]
     grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell) for _, cell in points)
     if points and grouped and any(cell.isdigit() for _, cell in cells):
-        warnings.warn(
+        warn(
             f"{table.path}, line {points[0][0]}: the point in {points[0][1]!r} was taken to mark "
-            "decimals. If it is a thousands separator, save the numbers without one.",
-            stacklevel=2,
+            "decimals. If it is a thousands separator, save the numbers without one."
         )
 
 

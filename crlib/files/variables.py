@@ -1,7 +1,6 @@
 """Choose one array from the variables of a file, and never one in place of another."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files.reading import Shape
 from crlib.files.rows import Label
 from crlib.files.titles import titles
@@ -54,9 +53,9 @@ class Contents:
 
     path: Path
     shapes: dict[str, Shape] = field(default_factory=dict)
-    loaders: dict[str, Callable[[], NDArray[Any]]] = field(default_factory=dict)
+    loaders: dict[str, Callable[[], np.ndarray]] = field(default_factory=dict)
     unread: dict[str, Unread] = field(default_factory=dict)
-    texts: dict[str, tuple[Shape, Callable[[], NDArray[Any]]]] = field(default_factory=dict)
+    texts: dict[str, tuple[Shape, Callable[[], np.ndarray]]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     """The unit that the file states for an array."""
 
@@ -65,16 +64,16 @@ class Contents:
         beside = self.texts.get(name.removesuffix("_values") + "_items")
         return beside[1]().astype(str).tolist() if beside else []
 
-    def add(self, name: str, array: NDArray[Any]) -> None:
+    def add(self, name: str, array: np.ndarray) -> None:
         """An array that is already in memory."""
         self.offer(name, array.shape, lambda: array)
 
-    def offer(self, name: str, shape: Shape, load: Callable[[], NDArray[Any]]) -> None:
+    def offer(self, name: str, shape: Shape, load: Callable[[], np.ndarray]) -> None:
         """An array that ``load`` would read."""
         self.shapes[name], self.loaders[name] = shape, load
 
     def offer_typed(
-        self, name: str, shape: Shape, dtype: np.dtype[Any], load: Callable[[], NDArray[Any]]
+        self, name: str, shape: Shape, dtype: np.dtype[Any], load: Callable[[], np.ndarray]
     ) -> None:
         """An array of any of NumPy's types. Each field of a record array is a variable."""
         fields = dtype.names or ()
@@ -107,7 +106,7 @@ class Contents:
                 )
         return labels
 
-    def pick(self, variable: str | None) -> tuple[str, NDArray[Any]]:
+    def pick(self, variable: str | None) -> tuple[str, np.ndarray]:
         """The array that is named, or else the only one that could be the channels."""
         path, shapes = self.path, self.shapes
         if variable is not None:
@@ -129,7 +128,7 @@ class Contents:
         self._check_rivals(name, array)
         return name, array
 
-    def _load(self, name: str) -> NDArray[Any]:
+    def _load(self, name: str) -> np.ndarray:
         if name not in self.shapes:
             parts = [part.strip() for part in name.split(",")]
             if len(parts) == 2 and set(parts) <= set(self.shapes) and self._alike(parts):
@@ -160,7 +159,7 @@ class Contents:
         subject = name or "It"
         return f"{subject} is of the kind {kind!r}, which is not read. {cure} and save the result."
 
-    def _check_rivals(self, name: str, array: NDArray[Any]) -> None:
+    def _check_rivals(self, name: str, array: np.ndarray) -> None:
         """Refuse if the channels could as well be in a variable that cannot be read."""
         is_complex = np.iscomplexobj(array)
         line = not is_complex and array.size == max(array.shape, default=1)
@@ -180,14 +179,13 @@ class Contents:
                     f"{array.shape} instead, name that as the variable."
                 )
             if not is_complex and (unread.entries or "table" in unread.kind):
-                warnings.warn(
+                warn(
                     f"{name} was read from {self.path}, and the {unread.kind} {other} was passed "
-                    f"over. If that is right, name {name} as the variable.",
-                    stacklevel=2,
+                    f"over. If that is right, name {name} as the variable."
                 )
 
 
-def _field(load: Callable[[], NDArray[Any]], key: str) -> NDArray[Any]:
+def _field(load: Callable[[], np.ndarray], key: str) -> np.ndarray:
     return load()[key]
 
 

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crlib.checks import Floats
+from crlib.checks import Bools, Floats, Indices
 
-Rows = slice | NDArray[np.intp]
+Rows = slice | Indices
 
 
 class Bids(NamedTuple):
@@ -22,7 +21,7 @@ class Bids(NamedTuple):
         """The bids in some states."""
         return Bids(self.gain[rows], self.weight)
 
-    def only(self, allowed: NDArray[np.bool_]) -> "Bids":
+    def only(self, allowed: Bools) -> "Bids":
         """The bids for the subcarriers that are ``allowed``, of shape (S, K)."""
         if allowed.all():
             return self

@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -111,11 +110,10 @@ class Parameter:
         same = (math.inf,) if "dB" in unit else (0, math.inf)
         is_lone = unit not in ("", self.base_unit) and not any(own for _, own in earlier)
         if is_lone and any(number not in same for number, _ in earlier):
-            warnings.warn(
+            checks.warn(
                 f"In {self.name}, only the last value has a unit, so the others were taken "
                 f"{f'in {self.base_unit}' if self.base_unit else 'as plain ratios'}. If {unit} is "
-                f"meant for all, write it after each: '{earlier[0][0]:g} {unit}, …'.",
-                stacklevel=2,
+                f"meant for all, write it after each: '{earlier[0][0]:g} {unit}, …'."
             )
         return listed
 

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from crlib import checks
-from crlib.checks import Complexes, Floats
+from crlib.checks import Bools, Complexes, Floats, Indices
 from crlib.model.bids import Bids, Rows
 from crlib.model.parameters import MAX_RECEIVERS
 from crlib.numerics.collision import block_size, repeatable
@@ -50,7 +50,7 @@ class Problem(FillsNewFields):
 
     gain: Floats
     """The strongest user's gain over the noise, per watt. Shape (S, K)."""
-    user: NDArray[np.int32]
+    user: Indices
     """That user's index. Users of zero weight are passed over. Shape (S, K)."""
     mean: Complexes
     """The believed mean of the cross-link. Shape (S, K) or (S, M, K)."""
@@ -145,7 +145,7 @@ class Problem(FillsNewFields):
         )
 
 
-def barred(receiver: Problem) -> NDArray[np.bool_]:
+def barred(receiver: Problem) -> Bools:
     """The subcarriers on which any power at all breaks (8) for one receiver. Shape (S, K)."""
     if receiver.i_threshold == 0:
         return receiver.cost > 0

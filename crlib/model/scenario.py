@@ -1,6 +1,5 @@
 """The settings of one experiment."""
 
-import warnings
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import partial
@@ -154,12 +153,8 @@ class Scenario:
             )
         if "cross_mean" not in given and "cross_mean" not in from_budget:
             self._warn_of_default_mean()
-        new = given.keys() - _copied.get()
-        for message in (
-            *suspect_defaults(vars(self), unsaid - from_budget.keys()),
-            *unphysical(vars(self), new),
-        ):
-            warnings.warn(message, stacklevel=3)
+        checks.warn(*suspect_defaults(vars(self), unsaid - from_budget.keys()))
+        checks.warn(*unphysical(vars(self), given.keys() - _copied.get()))
 
     def _unsaid(self) -> set[str]:
         """The fields that were left at their defaults. A copy leaves none, so it warns of none."""
@@ -200,12 +195,11 @@ class Scenario:
 
     def _warn_of_default_mean(self) -> None:
         if 0 < _DWARFS * self.cross_variance < abs(self.cross_mean) ** 2:
-            warnings.warn(
+            checks.warn(
                 f"cross_mean is at its default of {self.cross_mean:g}, whose power is "
                 f"{abs(self.cross_mean) ** 2 / self.cross_variance:.3g} times the cross_variance "
                 f"of {self.cross_variance:.3g}, so it decides the interference. For a link that "
-                "fades, set cross_mean to 0 or give primary_loss_db. If you mean it, set it.",
-                stacklevel=4,
+                "fades, set cross_mean to 0 or give primary_loss_db. If you mean it, set it."
             )
 
     def _check_taps(self) -> None:

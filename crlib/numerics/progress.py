@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TextIO
@@ -182,9 +182,3 @@ def _install_hook() -> None:
             usual(message, category, *where, **more)
 
     warnings.showwarning = show
-
-
-def give_warnings(messages: Iterable[str]) -> None:
-    """Warn of each, as the code that they came from would have."""
-    for message in messages:
-        warnings.warn(message, stacklevel=4)

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 import scipy  # It loads scipy.optimize, which is slow to import, only on first use.
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from crlib import checks
-from crlib.checks import Floats
+from crlib.checks import Floats, Indices
 from crlib.paper.water_filling import pour
 
 
@@ -17,7 +17,7 @@ from crlib.paper.water_filling import pour
 class Allocation:
     """The solution of (23) in S fading states."""
 
-    user: NDArray[np.intp]
+    user: Indices
     """The user of each subcarrier, counted from 0. Shape (S, K)."""
     power: Floats
     """Watts on each subcarrier. Shape (S, K)."""
@@ -29,7 +29,7 @@ class Allocation:
     """η, in bit/s/Hz per watt of mean interference. It is zero where the budget is slack."""
 
 
-def strongest_users(gain: ArrayLike, cost: ArrayLike) -> tuple[NDArray[np.intp], Floats, Floats]:
+def strongest_users(gain: ArrayLike, cost: ArrayLike) -> tuple[Indices, Floats, Floats]:
     """Equations (25) and (26): the metric rises with the gain, so the strongest user wins.
 
     From ``gain``, of shape (S, N, K), it returns each subcarrier's user, that user's gain and the

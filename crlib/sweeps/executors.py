@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import threading
 import time
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -14,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from crlib.checks import warn
 from crlib.numerics.kernels.threads import limited_to
 from crlib.numerics.progress import Report
 from crlib.sweeps import parameters
@@ -177,8 +177,7 @@ class _Cluster:
         with self.connected():
             self._empty_looks = 0 if self._client.nthreads() else self._empty_looks + 1
         if self._empty_looks == _LOOKS_TO_WARN:
-            warnings.warn(
+            warn(
                 f"{self._name} has no workers, so the sweep is waiting. Start one with "
-                f"'dask worker ADDRESS', or interrupt the sweep. {_KEPT}",
-                stacklevel=5,
+                f"'dask worker ADDRESS', or interrupt the sweep. {_KEPT}"
             )

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from crlib.checks import warn
 from crlib.files.arrays import existing_file, open_source
 from crlib.files.axes import arranged
 from crlib.files.numbering import without_counts
@@ -45,10 +45,7 @@ def stored_study(given: dict[str, Any], record: Record) -> Study:
         raise ValueError(
             f"This run cannot be repeated as it stands. {changes} Start a new run. {_STILL_OPENS}"
         ) from None
-    warnings.warn(
-        f"This run's input was misread, so these results differ from the stored ones. {changes}",
-        stacklevel=3,
-    )
+    warn(f"This run's input was misread, so these results differ from the stored ones. {changes}")
     return study
 
 
@@ -97,7 +94,7 @@ def _axes(link: str, given: dict[str, Any]) -> str:
     return source.axes or given.get(f"{link}_axes") or _usual_axes(link, source.array)
 
 
-def _usual_axes(link: str, array: NDArray[Any]) -> str:
+def _usual_axes(link: str, array: np.ndarray) -> str:
     return {1: "K", 2: "SK"}.get(array.ndim, ORDERS[link])
 
 
@@ -115,7 +112,7 @@ def _refitted(given: dict[str, Any]) -> dict[str, Any]:
     return given | {"n_subcarriers": None, "n_users": users, "n_states": n_states}
 
 
-def _first_channels(file: Path, link: str, given: dict[str, Any]) -> NDArray[Any]:
+def _first_channels(file: Path, link: str, given: dict[str, Any]) -> np.ndarray:
     """What 1.0.0 took: every number as it stood, less the numbering that pandas writes."""
     try:
         text = read_text(file)
@@ -158,7 +155,7 @@ def _profile_change(file: Path, given: dict[str, Any]) -> str:
     table = one_profile(read_table(file, read_text(file)), name)
     header = [title.lower() for title in table.plain_header] or [""] * (table.columns[-1] + 1)
 
-    def column(words: str, position: int) -> tuple[NDArray[Any], str]:
+    def column(words: str, position: int) -> tuple[np.ndarray, str]:
         found = [index for index in table.columns if re.search(words, header[index])]
         index = found[0] if len(found) == 1 else table.columns[position]
         return np.array(table.column(index)), header[index]

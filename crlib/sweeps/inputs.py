@@ -1,12 +1,10 @@
 """A study's channel files, turned into the arrays that a simulation takes."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlib import checks
 from crlib.files import axes as file_axes
@@ -37,7 +35,7 @@ class _Link:
     """One file's channels, in the library's order of axes, before they are scaled."""
 
     path: str
-    array: NDArray[Any]
+    array: np.ndarray
     source: Source
     options: Options
     axes: str
@@ -141,26 +139,24 @@ def _warn_of_axes(path: str, axes: str, shape: tuple[int, ...], options: Options
     plausible = n_states < size * (4 if path.lower().endswith(".mat") else 1)
     if plausible and n_states > max(3, *map(abs, options.subcarriers or ())):
         letters = axes.replace(file_axes.UNNAMED, "")
-        warnings.warn(
+        checks.warn(
             f"The axes of {path} were assumed: {n_states} states of {size} subcarriers. Say so "
             f"with {options.prefix}axes={letters!r}, or give {letters[::-1]!r} if the subcarriers "
-            "come first.",
-            stacklevel=2,
+            "come first."
         )
 
 
 def _amplitudes(
-    path: str, array: NDArray[Any], source: Source, options: Options
-) -> tuple[NDArray[Any], str]:
+    path: str, array: np.ndarray, source: Source, options: Options
+) -> tuple[np.ndarray, str]:
     if np.iscomplexobj(array):
         return array, "complex amplitudes"
     if options.unit is None:
-        warnings.warn(
+        checks.warn(
             f"{path} holds real numbers, so every phase of the cross-link is taken as 0 or 180°. "
             f"Say what they are with {options.prefix}unit: 'amplitude', 'linear' for power gains, "
             f"'db' or 'loss_db'. If they are the parts of complex numbers, set "
-            f"{options.prefix}pairs, such as 're-im'.",
-            stacklevel=2,
+            f"{options.prefix}pairs, such as 're-im'."
         )
     if source.unit in (None, "amplitude"):
         return array, "real amplitudes"
@@ -169,8 +165,8 @@ def _amplitudes(
 
 
 def _power_gains(
-    path: str, array: NDArray[Any], source: Source, options: Options
-) -> tuple[NDArray[Any], str]:
+    path: str, array: np.ndarray, source: Source, options: Options
+) -> tuple[np.ndarray, str]:
     if np.iscomplexobj(array):
         return np.abs(array) ** 2, "complex amplitudes, squared"
     wanted = (
@@ -214,7 +210,7 @@ def _scale(name: str, links: dict[str, _Link], given: dict[str, Any]) -> float:
     return ((abs(mean) ** 2 + variance) / level) ** 0.5  # The power of the model's true link.
 
 
-def _power(name: str, array: NDArray[Any]) -> NDArray[Any]:
+def _power(name: str, array: np.ndarray) -> np.ndarray:
     return array if name == "gain" else np.abs(array) ** 2
 
 

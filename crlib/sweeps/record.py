@@ -4,7 +4,6 @@ import copy
 import hashlib
 import json
 import platform
-import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -174,7 +173,7 @@ def warn_of_versions(record: Record) -> None:
     if unchecked:
         message += " Under this Python, a change to your own policy would go unnoticed."
     if changed:
-        warnings.warn(message, stacklevel=3)
+        checks.warn(message)
 
 
 def parameters_to_repeat(record: Record, file: Path, own_policies: Any = None) -> dict[str, Any]:
@@ -202,6 +201,6 @@ def _policies_to_repeat(record: Record, supplied: Any) -> list[Any]:
                 f"repeat(run, policies={{{name!r}: function}}). crlib.open_run needs none."
             )
         elif key in record and digest(rule, of_source=of_source) != record[key].get(name):
-            warnings.warn(f"The code of {name!r} differs from the run's.", stacklevel=4)
+            checks.warn(f"The code of {name!r} differs from the run's.")
         policies.append({name: {"policy": rule, "assume": record.get("planners", {}).get(name)}})
     return policies or DEFAULTS["policies"]

@@ -9,9 +9,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from crlib.checks import warn
 from crlib.evaluation.averages import paired_gain
 from crlib.files.arrays import existing_file
-from crlib.numerics.progress import ProgressBar, give_warnings
+from crlib.numerics.progress import ProgressBar
 from crlib.sweeps.executors import completed
 from crlib.sweeps.first_release import refuse_to_mix, stored_study
 from crlib.sweeps.folder import RunFolder, read_point, read_results
@@ -148,7 +149,7 @@ def run_study(
     if folder:
         folder.finish(rows)
     found = details_of(points, study.warnings)
-    give_warnings(found["warnings"][len(study.warnings) :])
+    warn(*found["warnings"][len(study.warnings) :])
     path = folder.path if folder else None
     return Sweep(rows, study.values, study.swept, path, study.units, study.readings, **found)
 

@@ -5,7 +5,6 @@ import itertools
 import json
 import math
 import os
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from crlib.model.link_budget import INDEPENDENT, SET_BY, power_gain
 from crlib.model.multipath import PROFILES, DelayProfile
 from crlib.model.parameters import OF_SCENARIO, PRESETS
 from crlib.model.scenario import Scenario
-from crlib.numerics.progress import collected_warnings, give_warnings
+from crlib.numerics.progress import collected_warnings
 from crlib.sweeps import parameters
 from crlib.sweeps.inputs import load_inputs
 from crlib.sweeps.jobs import AGEING, Job
@@ -62,7 +61,7 @@ class Study:
             with collected_warnings() as self.warnings:
                 self._check(given)
         finally:
-            give_warnings(self.warnings)
+            checks.warn(*self.warnings)
 
     def _check(self, given: dict[str, Any]) -> None:
         for name in given:
@@ -184,10 +183,9 @@ class Study:
                 "To see how much a result varies, run it on other captures."
             )
         if n_seeds > 1 and files:
-            warnings.warn(
+            checks.warn(
                 f"A new seed gives no new capture, so repeats holds {files[0]} fixed, and the "
-                "errors leave out its own spread. To see that, run other captures.",
-                stacklevel=2,
+                "errors leave out its own spread. To see that, run other captures."
             )
         self.jobs = [replace(job, seed=job.seed + i) for i in range(n_seeds) for job in self.jobs]
 
@@ -204,24 +202,22 @@ class Study:
                 return
             first = first or found
         spared = " The fitted belief does not use that model." if assuming != self.jobs else ""
-        for sentence in first:
-            warnings.warn(sentence + spared, stacklevel=2)
+        checks.warn(*(sentence + spared for sentence in first))
 
     def _warn_of_a_tiny_sinr(self) -> None:
         """Warn if it is tiny at every point. At some of them it may well be meant."""
         found = (tiny_sinr(job.scenario, job.channels) for job in self.jobs[:: len(self.policies)])
         if (first := next(found)) and all(found):
-            warnings.warn(first, stacklevel=2)
+            checks.warn(first)
 
     def _warn_of_lists_that_may_be_for_receivers(self) -> None:
         count = self.jobs[0].scenario.n_receivers
         for name in {"i_threshold", "epsilon"}.intersection(self.swept):
             listed = self.values[name]
             if len(listed) == count > 1 and not any(isinstance(x, tuple) for x in listed):
-                warnings.warn(
+                checks.warn(
                     f"{name} is a list, so it is swept, and each of its values holds for all "
-                    f"{count} primary receivers. For one value each, put it in double brackets.",
-                    stacklevel=2,
+                    f"{count} primary receivers. For one value each, put it in double brackets."
                 )
 
 

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from crlib.allocation.result import Allocation
-from crlib.checks import Complexes, Floats
+from crlib.checks import Bools, Complexes, Floats
 from crlib.evaluation.averages import NetRates
 from crlib.evaluation.backtesting.fit import FittedPosterior
 from crlib.evaluation.backtesting.margin import Margin, interference
@@ -52,7 +51,7 @@ class Backtest:
     """The N weights that were used."""
     promised_max: float
     """The believed collision probability in the worst row."""
-    collided: NDArray[np.bool_] = field(repr=False)
+    collided: Bools = field(repr=False)
     """Whether each row collided. Shape (n_tested,)."""
     interference: Floats = field(repr=False)
     """The watts that really reached the primary receiver. Shape (n_tested,)."""
@@ -153,7 +152,7 @@ def _correlation_span(series: Floats) -> float:
     return 1 + 2 * float(np.sum(covariance[1:][clear] / covariance[0]))
 
 
-def excess(collided: NDArray[np.bool_], epsilon: float) -> Floats:
+def excess(collided: Bools, epsilon: float) -> Floats:
     """For each row, the most by which a run that ends there exceeds its allowance of ε a row.
 
     >>> excess(np.array([False, True, True, False]), 0.25).tolist()

@@ -1,7 +1,6 @@
 """Plan from estimates, then count the collisions on the true channels."""
 
 import math
-import warnings
 
 import numpy as np
 
@@ -156,7 +155,7 @@ def _fit(scenario: Scenario, estimate: Complexes, truth: Complexes) -> FittedPos
         )
         if scenario.p_total == math.inf:
             raise UnlimitedPower(cause)
-        warnings.warn(cause, stacklevel=3)
+        checks.warn(cause)
     return fit_posterior(estimate, truth)
 
 

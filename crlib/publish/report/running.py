@@ -3,7 +3,6 @@
 import contextlib
 import io
 import numbers
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -114,20 +113,18 @@ def _warn_of_altered_values(given: dict[str, Any]) -> None:
     """YAML and papermill turn some text into numbers before the notebook sees it."""
     for name in _TEXT:
         if isinstance(value := given.get(name), numbers.Number):
-            warnings.warn(
+            checks.warn(
                 f"{name} was given as the number {value}, which may not be what you typed: "
                 f"papermill's -p and YAML read 2026_12_21 as 20261221. To keep text, use "
-                f"-r {name}, or quote it in YAML.",
-                stacklevel=2,
+                f"-r {name}, or quote it in YAML."
             )
     picked = given.get("subcarriers")
     lone = picked[0] if isinstance(picked, list) and len(picked) == 1 else picked
     if isinstance(lone, int) and abs(lone) >= 60:
         typed = f"{'-' if lone < 0 else ''}{abs(lone) // 60}:{abs(lone) % 60}"
-        warnings.warn(
+        checks.warn(
             f"subcarriers is the single index {lone}, and only that one is used. YAML reads "
-            f"{typed} as {lone}, in base 60. If you meant a range, quote it: '{typed}'.",
-            stacklevel=2,
+            f"{typed} as {lone}, in base 60. If you meant a range, quote it: '{typed}'."
         )
 
 
