@@ -1,11 +1,11 @@
 # Every public name, with its home. Editors and mypy read this, and so does __init__.py.
 from crlib import paper as paper
+from crlib.allocation.allocate import Allocation as Allocation
 from crlib.allocation.allocate import SubgradientRun as SubgradientRun
 from crlib.allocation.allocate import allocate as allocate
 from crlib.allocation.allocate import subgradient as subgradient
 from crlib.allocation.policies import safe_budget as safe_budget
 from crlib.allocation.policies import sharp_budget as sharp_budget
-from crlib.allocation.result import Allocation as Allocation
 from crlib.allocation.water_filling import water_fill as water_fill
 from crlib.checks import AccuracyError as AccuracyError
 from crlib.evaluation.backtesting.contradictions import contradictions as contradictions
@@ -15,6 +15,7 @@ from crlib.evaluation.backtesting.margin import Margin as Margin
 from crlib.evaluation.backtesting.margin import fit_margin as fit_margin
 from crlib.evaluation.backtesting.result import Backtest as Backtest
 from crlib.evaluation.backtesting.run import backtest as backtest
+from crlib.evaluation.beliefs import posterior as posterior
 from crlib.evaluation.guard import Guard as Guard
 from crlib.evaluation.simulation import Simulation as Simulation
 from crlib.evaluation.simulation import simulate as simulate
@@ -23,7 +24,6 @@ from crlib.files.profiles import read_profile as read_profile
 from crlib.model.channels import Measured as Measured
 from crlib.model.channels import draw_channels as draw_channels
 from crlib.model.multipath import DelayProfile as DelayProfile
-from crlib.model.posterior import posterior as posterior
 from crlib.model.problem import Problem as Problem
 from crlib.model.scenario import Scenario as Scenario
 from crlib.numerics.collision import collision_probability as collision_probability

@@ -57,6 +57,11 @@ def fraction(name: str, value: Any, *, closed: bool = False) -> float:
     raise ValueError(f"{name} must be in [0, 1{']' if closed else ')'}, got {number:g}.{cure}")
 
 
+def probability(name: str, value: Any) -> float:
+    """A number strictly between 0 and 1."""
+    return real(name, fraction(name, value), positive=True)
+
+
 def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
     """A whole number. A whole float, such as 1e4, will do."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

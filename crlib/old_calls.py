@@ -38,8 +38,8 @@ def _posterior(
 
 _WIDER: dict[str, tuple[Callable[..., bool], str]] = {
     "water_fill": (_water_fill, "crlib.allocation.water_filling"),
-    "power_at_price": (_power_at_price, "crlib.model.bids"),
-    "posterior": (_posterior, "crlib.model.posterior"),
+    "power_at_price": (_power_at_price, "crlib.model.problem"),
+    "posterior": (_posterior, "crlib.evaluation.beliefs"),
 }
 
 
@@ -61,5 +61,5 @@ def keeps_old_calls(plain: F) -> F:
 
 
 def best_bids(bids: Any, price: Any, most: Any) -> Any:
-    """Equations (25) and (26) for weighted users. See :func:`crlib.model.bids.best_bids`."""
-    return import_module("crlib.model.bids").best_bids(bids, price, most)
+    """Equations (25) and (26) for weighted users. See :func:`crlib.model.problem.best_bids`."""
+    return import_module("crlib.model.problem").best_bids(bids, price, most)

@@ -7,14 +7,13 @@ is kept only if it gains.
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from crlib.allocation.water_filling import MARGIN, fill_to_budgets
 from crlib.checks import Bools, Complexes, Floats
-from crlib.model.bids import Bids
-from crlib.model.problem import Problem
+from crlib.model.problem import Bids, Problem
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels.assignment import new_auction
 from crlib.numerics.kernels.prices import new_dual, new_model
@@ -74,13 +73,8 @@ class WarmStart(NamedTuple):
 
     def select(self, rows: slice) -> "WarmStart":
         """A view of some adjacent states, through which this one is updated."""
-        power, cost, curvature_scale, eta = (
-            self.power[rows],
-            self.cost[rows],
-            self.curvature_scale[rows],
-            self.eta[rows],
-        )
-        return WarmStart(self.known[rows], power, cost, curvature_scale, eta, self.is_forecast)
+        arrays: list[Any] = [array[rows] for array in self[:-1]]
+        return WarmStart._make([*arrays, self.is_forecast])
 
 
 def measure(
@@ -107,9 +101,8 @@ def mean_start(
 ) -> Floats:
     """The best powers whose mean interference is within ``shares`` of each threshold."""
     cost = np.stack([receiver.cost for receiver in receivers], axis=1)
-    return fill_to_budgets(
-        bids, cost, shares * np.array([r.i_threshold for r in receivers]), power_price
-    )
+    budget = shares * np.array([receiver.i_threshold for receiver in receivers])
+    return fill_to_budgets(bids, cost, budget, power_price)
 
 
 def _base(

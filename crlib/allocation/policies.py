@@ -9,13 +9,19 @@ from scipy.special import gammainccinv
 
 from crlib import checks
 from crlib.allocation.ascent import Risk, WarmStart, measure
-from crlib.allocation.convex import bernstein_bound, solve_bernstein, solve_cvar, tail_mean
-from crlib.allocation.exact import quantile, solve_exact, solve_rescaled
-from crlib.allocation.water_filling import fill_to_budgets, unlimited
+from crlib.allocation.exact import (
+    bernstein_bound,
+    quantile,
+    solve_bernstein,
+    solve_cvar,
+    solve_exact,
+    solve_rescaled,
+    tail_mean,
+)
+from crlib.allocation.water_filling import fill_in_blocks, unlimited
 from crlib.checks import Bools, Floats
-from crlib.model.bids import Bids
-from crlib.model.problem import Policy, Problem, barred, by_blocks, usable_bids
-from crlib.numerics.kernels.threads import STREAM, in_blocks
+from crlib.model.problem import Bids, Policy, Problem, barred, by_blocks, usable_bids
+from crlib.numerics.progress import Progress
 from crlib.paper.budget import interference_budget
 
 Budget = Callable[[int, float, float], float]
@@ -79,36 +85,19 @@ def chi_square_budget(n_subcarriers: int, i_threshold: float, epsilon: float) ->
     return float(i_threshold * n_subcarriers / gammainccinv(n_subcarriers, epsilon))
 
 
-def _mean_limited(problem: Problem, power_price: float, budget: Budget) -> Floats:
-    power = np.empty(problem.gain.shape)
-    (n_states, size), bids, cost = problem.gain.shape, problem.bids, problem.cost
-    budgets = np.array([budget(size, each.i_threshold, each.epsilon) for each in problem.receivers])
-
-    def work(rows: slice) -> None:
-        power[rows] = fill_to_budgets(bids.select(rows), cost[rows], budgets, power_price)
-
-    in_blocks(work, n_states, STREAM // size)
-    return power
-
-
 def _risk_limited(
     problem: Problem, power_price: float, solve: Solver, warm: WarmStart | None
 ) -> Floats:
     """Settle the limiting cases, and give ``solve`` the rest."""
-    power = np.zeros(problem.gain.shape)
-
-    def work(part: Problem, rows: slice) -> None:
-        bids, reaches = usable_bids(part), np.zeros(part.gain.shape, bool)
-        receivers = [each for each in part.receivers if 0 < each.i_threshold < math.inf]
-        for receiver in receivers:
-            reaches |= receiver.cost > 0
-        if receivers:
-            resumed = warm.select(rows) if warm else WarmStart.cold(receivers)
-            power[rows] = solve(bids.only(reaches), receivers, power_price, resumed)
-        if not reaches.all():  # These subcarriers reach no receiver that would mind.
-            power[rows] += unlimited(bids.only(~reaches), power_price)
-
-    by_blocks(problem, work)
+    bids, power = usable_bids(problem), np.zeros(problem.gain.shape)
+    receivers = [each for each in problem.receivers if 0 < each.i_threshold < math.inf]
+    reaches = np.zeros(power.shape, bool)
+    for receiver in receivers:
+        reaches |= receiver.cost > 0
+    if receivers:
+        power = solve(bids.only(reaches), receivers, power_price, warm or WarmStart.cold(receivers))
+    if not reaches.all():  # These subcarriers reach no receiver that would mind.
+        power += unlimited(bids.only(~reaches), power_price)
     return power
 
 
@@ -127,12 +116,25 @@ class BuiltIn:
     """Whether ``solve`` can go on from its answer at a nearby price."""
 
     def __call__(
-        self, problem: Problem, power_price: float, warm: WarmStart | None = None
+        self,
+        problem: Problem,
+        power_price: float,
+        warm: WarmStart | None = None,
+        progress: Progress | None = None,
     ) -> Floats:
-        if self.solve is not None:
-            return _risk_limited(problem, power_price, self.solve, warm)
-        assert self.budget is not None
-        return _mean_limited(problem, power_price, self.budget)
+        advance, shape = (progress or Progress()).advance, problem.gain.shape
+        if self.budget is not None:
+            budgets = [self.budget(shape[1], r.i_threshold, r.epsilon) for r in problem.receivers]
+            advance(shape[0])
+            return fill_in_blocks(problem.bids, problem.cost, np.array(budgets), power_price)
+
+        def work(part: Problem, rows: slice) -> Floats:
+            assert self.solve is not None
+            power = _risk_limited(part, power_price, self.solve, warm and warm.select(rows))
+            advance(len(power))
+            return power
+
+        return by_blocks(problem, work, np.empty(shape))
 
     @property
     def limits_quantile(self) -> bool:
@@ -188,19 +190,18 @@ def binds(policy: Policy | None, receiver: Problem, power_price: float, power: F
         return np.zeros(len(power), bool)
     if not isinstance(policy, BuiltIn):
         policy = exact  # A user's own is held to (8).
+
+    def is_wanted(subcarriers: Bools) -> Bools:
+        gain, weight = receiver.bids
+        first_watt = np.max(weight[:, None] * gain, axis=1)
+        return np.any(subcarriers & (first_watt > power_price * math.log(2)), axis=1)
+
     if policy.budget is not None:
         budget = policy.budget(power.shape[1], receiver.i_threshold, receiver.epsilon)
         if budget > 0:
             return np.vecdot(receiver.cost, power) >= _NEARLY_ALL * budget
-        return _is_wanted(receiver, power_price, receiver.cost > 0)
-    bars = _is_wanted(receiver, power_price, barred(receiver))
+        return is_wanted(receiver.cost > 0)
+    bars = is_wanted(barred(receiver))
     if receiver.i_threshold == 0:
         return bars
     return bars | (measure(policy.risk, receiver, power)[0] >= _NEARLY_ALL)
-
-
-def _is_wanted(problem: Problem, power_price: float, subcarriers: Bools) -> Bools:
-    """In each state, whether a first watt on any of these subcarriers is worth its price."""
-    gain, weight = problem.bids
-    worth = np.max(weight[:, None] * gain, axis=1)
-    return np.any(subcarriers & (worth > power_price * math.log(2)), axis=1)

@@ -1,20 +1,176 @@
-"""A policy under the average power limit (18), which one price μ enforces in all states."""
+"""A policy under the average power limit (18), which one price μ enforces in all states.
+
+The price is found by one bracketed root search. A trial solves every state, so each one counts. The
+search interpolates the *headroom*, p_total / power − 1, which is nearly a straight line in the
+price: water-filling at a high SINR spends K / (μ ln 2). Where that makes no headway, it bisects.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from crlib.allocation.ascent import WarmStart
 from crlib.allocation.exact import within_limit
 from crlib.allocation.policies import BuiltIn
-from crlib.allocation.price_search import PriceSearch, Start
 from crlib.checks import Floats
-from crlib.model.problem import Policy, Problem, by_blocks
+from crlib.model.problem import Policy, Problem
 from crlib.numerics.progress import Progress
 
 _SAMPLE = 8  # The search starts from a rough one, on one state in this many.
 _EXACT, _SHARED, _RESUMED, _ROUGH = 1e-10, 1e-7, 6e-7, 6e-4  # Tolerances on the mean power.
+_FORECASTS = 5  # Where this many have not converged, they have stalled.
+_STEP_PAST = 0.025  # Of the last step. A warm start's slope is right to about 1%.
+
+
+class Start(NamedTuple):
+    """A warm start: the answer of a similar search, such as one on a sample of the states."""
+
+    price: float = 0.0
+    slope: float | None = None
+    """Of the headroom against the price, if it is known."""
+
+
+class PriceSearch:
+    """The trials made so far, and the choice of the next.
+
+    Args:
+        p_total: The limit on mean power.
+        tolerance: How far under the limit the power may end, as a share of it.
+        ceiling: A price that should be high enough.
+        start: Where to begin. By default, at a price of zero.
+        resolution: The search ends once its bracket is this narrow, as a share of the price.
+        may_share: Whether it may end on two close prices, between which the time is then shared.
+    """
+
+    def __init__(
+        self,
+        p_total: float,
+        tolerance: float,
+        ceiling: float,
+        start: Start | None,
+        resolution: float = 1e-15,
+        may_share: bool = False,
+    ) -> None:
+        self.p_total, self._tolerance = p_total, tolerance
+        self._target = p_total * (1 - tolerance / 2)
+        self._ceiling, self._start = ceiling, start or Start()
+        self._resolution, self._may_share = resolution, may_share
+        self.spent: dict[float, float] = {}  # The mean power at each price tried, in their order.
+        self.low: float | None = None  # The highest price that spends too much.
+        self.high: float | None = None  # The lowest that does not.
+
+    def run(
+        self, mean_power: Callable[[float], float], forecast: Callable[[float], float] | None = None
+    ) -> "PriceSearch":
+        """Search. A ``forecast`` is a cheap model of ``mean_power`` that learns from its trials."""
+        while not self._is_over():
+            price = self._forecast_price(forecast) if forecast else None
+            price = self._next_price() if price is None else price
+            self.spent[price] = mean_power(price)
+            if self.spent[price] > self.p_total:
+                self.low = price
+            else:
+                self.high = price
+        return self
+
+    @property
+    def is_met(self) -> bool:
+        """Whether one price meets the limit, or there is power to spare."""
+        least = self.p_total * (1 - self._tolerance)
+        return self.high is not None and (self.high == 0 or self.spent[self.high] >= least)
+
+    @property
+    def is_close(self) -> bool:
+        """Whether sharing the time between the bracket's ends is within 1e-6 of the one price."""
+        if not (self._may_share and self.low is not None and self.high):
+            return False
+        excess, lack = (abs(self.spent[end] / self.p_total - 1) for end in (self.low, self.high))
+        share = lack / (excess + lack)
+        width = (self.high - self.low) / (share * self.low + (1 - share) * self.high)
+        # Interpolation errs by about the product of the two ends' distances from the answer.
+        return excess * lack < 3e-7 and share * (1 - share) * width**2 < 1e-5 and width < 0.1
+
+    def _is_over(self) -> bool:
+        if self.is_met or self.is_close:
+            return True
+        if self.high is not None:
+            is_narrow = self.high - (self.low or 0) <= self._resolution * self.high
+            return is_narrow or len(self.spent) > 200
+        # Past the ceiling, a policy whose power has stopped falling ignores the price.
+        *_, before, last = [math.inf, math.inf, *self.spent.values()]
+        return len(self.spent) > 1 and max(self.spent) >= self._ceiling and not last < before
+
+    def _is_inside(self, price: float) -> bool:
+        is_above = price >= 0 if self.low is None else price > self.low
+        return is_above and price < (math.inf if self.high is None else self.high)
+
+    def _by_headroom(self) -> list[tuple[float, float]]:
+        """The trials as (headroom, price), the nearest to the limit first."""
+        prices = {self._target / power - 1: price for price, power in self.spent.items() if power}
+        return sorted(prices.items(), key=lambda trial: abs(trial[0]))
+
+    def _next_price(self) -> float:
+        if not self.spent:
+            return self._start.price
+        trials, price = self._by_headroom()[:4], math.nan
+        if len(trials) == 1 and self._start.slope:
+            price = trials[0][1] - trials[0][0] / self._start.slope
+        # After the first few, interpolate only while each trial halves the headroom.
+        elif len(trials) > 1 and (len(self.spent) < 7 or self._is_converging(trials)):
+            price = sum(  # Lagrange's polynomial for the price, at a headroom of zero.
+                at * math.prod(other / (other - own) for other, _ in trials if other != own)
+                for own, at in trials
+            )
+        if self._may_share and trials and abs(step := price - trials[0][1]) < 0.05 * price:
+            price += step * _STEP_PAST / len(self.spent)  # So that the answer is bracketed.
+        if self._is_inside(price):
+            return price
+        if self.high is None:
+            return self._ceiling if max(self.spent) < self._ceiling else 16 * max(self.spent)
+        return 0.0 if self.low is None else (self.low + self.high) / 2
+
+    def _is_converging(self, trials: list[tuple[float, float]]) -> bool:
+        (best, at), (second, _) = trials[:2]
+        return at == next(reversed(self.spent)) and abs(best) < abs(second) / 2
+
+    def _forecast_price(self, forecast: Callable[[float], float]) -> float | None:
+        """The price at which ``forecast`` meets the limit, or None if that is of no help."""
+        # Until the first trial it knows only the mean interference, and so overstates the power.
+        is_blind = not self.spent and (self._start.price or forecast(0.0) < 1.5 * self.p_total)
+        if is_blind or len(self.spent) >= _FORECASTS:
+            return None
+        inner = PriceSearch(self._target, 2e-7, self._ceiling, self.as_start(), self._resolution)
+        price = inner.run(forecast).high
+        return price if price is not None and self._is_inside(price) else None
+
+    def as_start(self) -> Start:
+        """What these trials say to a search on similar states."""
+        trials = self._by_headroom()
+        if self.high == 0 or not trials:
+            return Start()
+        headroom, price = trials[0]
+        # Two trials that are too close would measure the height of one small jump.
+        slopes = ((h - headroom) / (p - price) for h, p in trials if abs(p - price) > 1e-3 * price)
+        slope = next(slopes, self._start.slope or 0)
+        return Start(max(price - headroom / slope, 0.0), slope) if slope > 0 else Start(price)
+
+    def shares(self, *, may_mix: bool) -> dict[float, float]:
+        """How much of the policy's answer at each price meets the limit.
+
+        Where no price does, the two sides of a jump are mixed if that is safe. Otherwise the powers
+        are scaled down, which never adds interference.
+        """
+        over = [price for price, power in self.spent.items() if self.p_total < power < math.inf]
+        if self.is_met or not over:
+            return {self.high or 0.0: 1.0}
+        if self.high is None or not (may_mix or self.is_close):
+            price = min(over, key=lambda price: (self.spent[price], price))
+            return {price: self.p_total / self.spent[price]}
+        low, high = max(over), self.high
+        share = (self.p_total - self.spent[high]) / (self.spent[low] - self.spent[high])
+        return {low: share, high: 1 - share}
 
 
 class UnlimitedPower(ValueError):
@@ -92,8 +248,9 @@ class Planner:
             return float(mean_power(price))
 
         def forecast(price: float) -> float:
-            assert self.built_in
-            warm = self._warm_start(problem)._replace(is_forecast=True)
+            self._turn_to(problem)
+            assert self.built_in and self._warm
+            warm = self._warm._replace(is_forecast=True)
             return float(self.built_in(problem, price, warm).sum() / n_states)
 
         # At this price water-filling is within p_total, even with no noise and no interference.
@@ -134,16 +291,8 @@ class Planner:
         self._turn_to(problem)
         if price in self._answers:
             return self._answers[price]
-        policy = self.built_in
-        if policy and policy.solve and problem.covariances:  # Slow enough to show its progress.
-            power = np.empty(problem.gain.shape)
-            warm = self._warm_start(problem) if self._resume else None
-
-            def work(part: Problem, rows: slice) -> None:
-                power[rows] = policy(part, price, warm and warm.select(rows))
-                self.progress.advance(len(part.gain))
-
-            by_blocks(problem, work)
+        if self.built_in:
+            power = self.built_in(problem, price, self._warm, self.progress)
         else:
             power = np.asarray(self.policy(problem, price))
             self.progress.advance(len(power))
@@ -154,9 +303,5 @@ class Planner:
 
     def _turn_to(self, problem: Problem) -> None:
         if problem is not self._problem:
-            self._problem, self._warm, self._answers = problem, None, {}
-
-    def _warm_start(self, problem: Problem) -> WarmStart:
-        self._turn_to(problem)
-        self._warm = self._warm or WarmStart.cold(problem.receivers)
-        return self._warm
+            self._problem, self._answers = problem, {}
+            self._warm = WarmStart.cold(problem.receivers) if self.resumes(problem) else None

@@ -12,41 +12,25 @@ from numpy.typing import ArrayLike
 
 from crlib import checks
 from crlib.checks import Floats
-from crlib.model.bids import Bids, best_bids, without_zero_budgets
-from crlib.model.problem import user_weights
+from crlib.model.problem import Bids, best_bids, user_weights, without_zero_budgets
 from crlib.numerics.kernels import assignment, water
 from crlib.numerics.kernels.prices import new_dual, new_model
-from crlib.numerics.kernels.threads import STREAM, by_receiver, in_blocks, read_only
+from crlib.numerics.kernels.threads import STREAM, by_receiver, filled, read_only
 from crlib.paper.water_filling import MARGIN
 
 
-def fill_one_limit(gain: Floats, cost: Floats, budget: Floats | float, price: float) -> Floats:
-    """The powers where N = M = 1. This is the paper's case, and has a faster kernel."""
-    power = np.empty(cost[:, 0].shape)
-    budgets = (np.full((len(cost), 1), MARGIN) * budget)[:, 0]
-    floor = np.empty(cost.shape[2])
-    water.fill(read_only(gain[:, 0]), read_only(cost[:, 0]), budgets, price, power, floor)
-    return power
-
-
 def fill_with_prices(
-    bids: tuple[Floats, Floats], cost: Floats, budget: Floats, price: float
+    bids: Bids, cost: Floats, budget: Floats, price: float
 ) -> tuple[Floats, Floats]:
-    """The powers of the subcarriers that some positive budget limits, and each budget's price.
-
-    ``bids`` is the pair of ``gain`` and ``weight``.
-    """
+    """The powers of the subcarriers that some positive budget limits, and each budget's price."""
     power, eta = np.empty((len(cost), cost.shape[2])), np.empty(cost.shape[:2])
     budgets = np.full(eta.shape, MARGIN) * budget
     gain, weight = map(read_only, bids)
     _, n_limits, size = cost.shape
-    scratch = (
-        new_model(n_limits, size),
-        new_dual(n_limits, size, has_peak=False),
-        assignment.new_auction(len(weight), n_limits, size),
-    )
+    model, dual = new_model(n_limits, size), new_dual(n_limits, size, has_peak=False)
+    auction = assignment.new_auction(len(weight), n_limits, size)
     assignment.fill_under_limits(
-        *scratch, gain, weight, read_only(cost), budgets, float(price), power, eta
+        model, dual, auction, gain, weight, read_only(cost), budgets, float(price), power, eta
     )
     return power, eta
 
@@ -59,14 +43,29 @@ def unlimited(bids: Bids, power_price: float) -> Floats:
 def fill_to_budgets(bids: Bids, cost: Floats, budget: Floats | float, power_price: float) -> Floats:
     """The powers at the least η that keeps each budget: :func:`water_fill` without its checks."""
     cost, price = by_receiver(cost), power_price * math.log(2)
-    if cost.shape[1] == len(bids.weight) == 1:
-        return fill_one_limit(bids.gain, cost, budget, price / bids.weight[0])
+    if cost.shape[1] == len(bids.weight) == 1:  # The paper's case has a faster kernel.
+        gain, cost = read_only(bids.gain[:, 0]), read_only(cost[:, 0])
+        power, floor = np.empty(gain.shape), np.empty(gain.shape[1])
+        budgets = (np.full((len(cost), 1), MARGIN) * budget)[:, 0]
+        water.fill(gain, cost, budgets, price / bids.weight[0], power, floor)
+        return power
     bids, budget = without_zero_budgets(bids, cost, np.asarray(budget))
     power, _ = fill_with_prices(bids, cost, budget, price)
     if not (cost.all() and np.isfinite(budget).any(axis=-1).all()):
         limited = np.any((cost > 0) & np.isfinite(budget)[..., None], axis=1)
         power += unlimited(bids.only(~limited), power_price)
     return power
+
+
+def fill_in_blocks(bids: Bids, cost: Floats, budget: Floats, power_price: float) -> Floats:
+    """:func:`fill_to_budgets`, on all cores."""
+    n_states, size = len(cost), cost.shape[-1]
+    budget = np.broadcast_to(budget, (n_states, budget.shape[-1]))
+
+    def work(rows: slice) -> Floats:
+        return fill_to_budgets(bids.select(rows), cost[rows], budget[rows], power_price)
+
+    return filled(np.empty((n_states, size)), work, STREAM // size)
 
 
 def water_fill(
@@ -107,12 +106,5 @@ def water_fill(
     by_limit = (n_states, max(costs.shape[1], 1)) if costs.ndim == 3 else (n_states,)
     costs = checks.broadcast("cost", costs, (*by_limit, size))
     budgets = checks.broadcast("budget", checks.powers("budget", budget, infinite=True), by_limit)
-    budgets = budgets.reshape(n_states, -1)
     price = checks.real("power_price", power_price)
-    power = np.empty((n_states, size))
-
-    def work(rows: slice) -> None:
-        power[rows] = fill_to_budgets(bids.select(rows), costs[rows], budgets[rows], price)
-
-    in_blocks(work, n_states, STREAM // size)
-    return power
+    return fill_in_blocks(bids, costs, budgets.reshape(n_states, -1), price)

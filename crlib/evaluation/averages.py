@@ -5,8 +5,9 @@ the power that a sample asks for is then no error, since the price makes up for 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -101,18 +102,22 @@ def from_values(**values: Any) -> Simulation:
     return run
 
 
+def combined(each: Sequence[Any], combine: Callable[[Floats], Any]) -> Any:
+    """Several runs' numbers, or tuples, as one. Where all are the same it is that, unrounded."""
+    values = np.array(each)
+    if (values == values[0]).all():
+        return each[0]
+    value = np.clip(combine(values), values.min(axis=0), values.max(axis=0))
+    return tuple(value.tolist()) if value.ndim else float(value)
+
+
 def time_shared(parts: Sequence[tuple[float, Simulation]]) -> Simulation:
     """Each value averaged over simulations of the same states, with their shares of the time."""
     shares, runs = zip(*parts, strict=True)
-
-    def averaged(name: str) -> Any:
-        values = np.array([getattr(run, name) for run in runs])
-        if (values == values[0]).all():  # Also where all are infinite.
-            return getattr(runs[0], name)
-        mean = np.clip(np.dot(shares, values), values.min(axis=0), values.max(axis=0))
-        return tuple(mean.tolist()) if mean.ndim else float(mean)
-
-    mixed = {name: averaged(name) for name in (*TOTALS, *BREAKDOWN)}
+    mixed = {
+        name: combined([getattr(run, name) for run in runs], partial(np.dot, shares))
+        for name in (*TOTALS, *BREAKDOWN)
+    }
     mixed["collision_mean"] = max(mixed["receiver_collision_mean"])
     mixed["collision_max"] = max(mixed["receiver_collision_max"])
     return from_values(**mixed)

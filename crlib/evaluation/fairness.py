@@ -19,8 +19,7 @@ from contextlib import suppress
 import numpy as np
 import scipy
 
-from crlib.allocation.price_search import Start
-from crlib.allocation.pricing import Planner
+from crlib.allocation.pricing import Planner, Start
 from crlib.checks import Floats, warn
 from crlib.evaluation.averages import Simulation, from_values, time_shared, values_of
 from crlib.evaluation.judging import Batches, at_power_limit

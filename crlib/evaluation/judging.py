@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crlib.allocation.allocate import Allocation
 from crlib.allocation.pricing import Planner, UnlimitedPower
-from crlib.allocation.result import Allocation
 from crlib.checks import Bools, Floats
 from crlib.evaluation.averages import NetRates, Simulation, from_values, time_shared
 from crlib.evaluation.beliefs import Belief
@@ -20,14 +20,8 @@ from crlib.model.scenario import Scenario
 
 _LARGE = 2**16  # States times their terms.
 
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Some states, as the planner sees them and as they are judged."""
-
-    problem: Problem
-    truth: Problem
-    """The same states, with the cross-link's true posterior."""
+Batch = tuple[Problem, Problem]
+"""Some states as the planner sees them, and the same with the cross-link's true posterior."""
 
 
 class Batches:
@@ -50,13 +44,13 @@ class Batches:
     def weigh(self, weights: ArrayLike | None) -> None:
         """Give the users these weights from now on."""
         self._weights = weights
-        self.first = self._pose(self._first_states)
+        self.first, self._first_truth = self._pose(self._first_states)
 
     def __len__(self) -> int:
         return -(-self.n_states // self._size)
 
     def __iter__(self) -> Iterator[Batch]:
-        return chain([self.first], map(self._pose, self._later_states()))
+        return chain([(self.first, self._first_truth)], map(self._pose, self._later_states()))
 
     def gains(self) -> Iterator[Floats]:
         """Every user's gain over the noise, of shape (rows, N, K)."""
@@ -79,8 +73,8 @@ class Batches:
     def _pose(self, states: Channels) -> Batch:
         problem = self._belief.problem(states, self._weights, drawn=self._own.estimate is None)
         if self._truth is self._belief:
-            return Batch(problem, problem)
-        return Batch(problem, self._truth.problem(states, self._weights, drawn=False))
+            return problem, problem
+        return problem, self._truth.problem(states, self._weights, drawn=False)
 
 
 def at_power_limit(planner: Planner, batches: Batches) -> Simulation:
@@ -104,9 +98,7 @@ def at_power_limit(planner: Planner, batches: Batches) -> Simulation:
 
     whole = (batches.n_states, mean_power) if len(batches) > 1 else None
     may_share = whole is not None or _repays_sharing(planner, batches)
-    planner.settle(
-        batches.first.problem, batches.scenario.p_total, may_share=may_share, whole=whole
-    )
+    planner.settle(batches.first, batches.scenario.p_total, may_share=may_share, whole=whole)
     shares = planner.shares
     if list(shares.values()) == [1] or (may_share and len(shares) == 2):
         return time_shared([(share, judged(price)) for price, share in shares.items()])
@@ -115,7 +107,7 @@ def at_power_limit(planner: Planner, batches: Batches) -> Simulation:
 
 def _repays_sharing(planner: Planner, batches: Batches) -> bool:
     """Whether judging a second price costs less than the trials that would settle one."""
-    first, policy = batches.first.problem, planner.built_in
+    first, policy = batches.first, planner.built_in
     if planner.resumes(first) and first.user_gain is None:
         return False  # A resumed trial is cheap, and the power has no jumps.
     is_costly = policy and (policy.solve or first.user_gain is not None or first.mean.ndim == 3)
@@ -130,15 +122,15 @@ def judge(planner: Planner, batches: Batches) -> Simulation:
     collision_sums, worst, n_binding = np.zeros((3, scenario.n_receivers))
     origin = worth = None
     net_rates = NetRates(n_states)
-    for batch in batches:
-        sent = planner.power(batch.problem)
-        result = Allocation(sent, planner.price, batch.problem, planner.policy)
-        collision = Allocation(sent, 0.0, batch.truth).collision.reshape(len(sent), -1)
+    for problem, truth in batches:
+        sent = planner.power(problem)
+        result = Allocation(sent, planner.price, problem, planner.policy)
+        collision = Allocation(sent, 0.0, truth).collision.reshape(len(sent), -1)
         planner.progress.advance(len(sent) / 4)  # Judging takes about a quarter as long as solving.
         collision_sums += collision.sum(axis=0)
         worst = np.maximum(worst, collision.max(axis=0))
         holds_to_8 = not planner.built_in or planner.built_in.limits_quantile
-        known = collision if holds_to_8 and batch.truth is batch.problem else None
+        known = collision if holds_to_8 and truth is problem else None
         by_assumption = _binding(result, known).reshape(len(sent), -1, scenario.n_receivers)
         n_binding += by_assumption.any(axis=1).sum(axis=0)
         user_sums += result.user_rate.sum(axis=0)
@@ -159,7 +151,7 @@ def judge(planner: Planner, batches: Batches) -> Simulation:
         collision_max=float(worst.max()),
         power_price=planner.price,
         user_rates=tuple((user_sums / n_states).tolist()),
-        user_weights=tuple(batches.first.problem.weights.tolist()),
+        user_weights=tuple(batches.first.weights.tolist()),
         receiver_collision_mean=tuple(collision_mean.tolist()),
         receiver_collision_max=tuple(worst.tolist()),
         receiver_binding=tuple((n_binding / n_states).tolist()),

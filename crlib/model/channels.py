@@ -13,21 +13,12 @@ from crlib.checks import Complexes, Floats
 from crlib.model.parameters import MAX_STATES
 from crlib.model.scenario import Scenario
 from crlib.numerics.covariance import Covariance
-from crlib.numerics.kernels import draws
+from crlib.numerics.kernels.compiling import strict_kernel
 from crlib.numerics.kernels.threads import serial_blas
-from crlib.paper.channels import (
-    CROSS_LINK,
-    DIRECT_LINK,
-    ESTIMATION_NOISE,
-    MAX_HELD,
-    Channels,
-    complex_normal,
-    error_variance,
-    mean_gains,
-    stream,
-)
+from crlib.paper import channels as plain
+from crlib.paper.channels import Channels, complex_normal, error_variance, mean_gains, stream
 
-_AGEING = DIRECT_LINK + 1  # The random stream of what a link gains after it was estimated.
+_AGEING = plain.DIRECT_LINK + 1  # The random stream of what a link gains after it was estimated.
 _WORTH_COMPILING = 2**19  # Draws at once. Fewer are left to NumPy, so a small job starts sooner.
 
 Prior = float | Covariance
@@ -48,9 +39,9 @@ class Fading:
     def __init__(self, scenario: Scenario, priors: Sequence[Prior], seed: int) -> None:
         self._receivers, self._priors = scenario.receivers, priors
         self._snr = mean_gains(scenario, seed=seed) / scenario.noise_power
-        self._users = [stream(seed, DIRECT_LINK, n) for n in range(scenario.n_users)]
+        self._users = [stream(seed, plain.DIRECT_LINK, n) for n in range(scenario.n_users)]
         keys = [(), *((m,) for m in range(1, len(priors)))]  # The first is the paper's receiver.
-        parts = (CROSS_LINK, ESTIMATION_NOISE, _AGEING)
+        parts = (plain.CROSS_LINK, plain.ESTIMATION_NOISE, _AGEING)
         self._cross = [[stream(seed, part, *key) for part in parts] for key in keys]
 
     def fork(self) -> "Fading":
@@ -66,16 +57,39 @@ class Fading:
             if gain.size < _WORTH_COMPILING:
                 gain[:, n] = user.standard_exponential(gain[:, n].shape) * self._snr[n]
             else:
-                draws.exponentials(user, self._snr, n, gain)
-        links = [
-            _cross_link(receiver, prior, streams, n_states)
-            for receiver, prior, streams in zip(
-                self._receivers, self._priors, self._cross, strict=True
-            )
-        ]
+                _exponentials(user, self._snr, n, gain)
+        links = [self._cross_link(m, n_states) for m in range(len(self._receivers))]
         if len(links) == 1:
             return Channels(gain, *links[0])
         return Channels(gain, *(np.stack(each, axis=1) for each in zip(*links, strict=True)))
+
+    def _cross_link(self, m: int, n_states: int) -> tuple[Complexes, Complexes]:
+        """The next states of primary receiver m's cross-link, and their estimates."""
+        receiver, prior = self._receivers[m], self._priors[m]
+        (links, errors, changes), shape = self._cross[m], (n_states, receiver.n_subcarriers)
+        cross = _scatter(links, prior, shape)
+        cross += receiver.cross_mean
+        estimate = _white(errors, error_variance(receiver.rho, receiver.cross_variance), shape)
+        estimate += cross
+        if (kept := receiver.age_correlation) != 1:
+            change = math.sqrt(1 - kept**2) * _scatter(changes, prior, shape)
+            cross = receiver.cross_mean + kept * (cross - receiver.cross_mean) + change
+        return cross, estimate
+
+
+@strict_kernel
+def _exponentials(rng: np.random.Generator, mean: Floats, user: int, out: Floats) -> None:
+    """Fill ``out[:, user]``, of shape (S, K), with exponential draws of mean ``mean[user]``."""
+    for row in range(out.shape[0]):
+        for k in range(out.shape[2]):
+            out[row, user, k] = rng.standard_exponential() * mean[user, k]
+
+
+@strict_kernel
+def _normals(rng: np.random.Generator, deviation: float, out: Floats) -> None:
+    """Fill a flat array with zero-mean normal draws."""
+    for i in range(out.size):
+        out[i] = rng.standard_normal() * deviation
 
 
 def _white(rng: np.random.Generator, variance: float, shape: tuple[int, int]) -> Complexes:
@@ -83,7 +97,7 @@ def _white(rng: np.random.Generator, variance: float, shape: tuple[int, int]) ->
     if math.prod(shape) < _WORTH_COMPILING / 3:
         return complex_normal(rng, variance, shape)
     out = np.empty(shape, complex)
-    draws.normals(rng, math.sqrt(variance / 2), out.view(float).ravel())
+    _normals(rng, math.sqrt(variance / 2), out.view(float).ravel())
     return out
 
 
@@ -95,21 +109,6 @@ def _scatter(rng: np.random.Generator, prior: Prior, shape: tuple[int, int]) -> 
     with serial_blas():
         modes = _white(rng, 2.0, shape) @ vectors.conj()
         return (modes * np.sqrt(values / 2)) @ vectors.T
-
-
-def _cross_link(
-    receiver: Scenario, prior: Prior, streams: list[np.random.Generator], n_states: int
-) -> tuple[Complexes, Complexes]:
-    """The next states of one primary receiver's cross-link, and their estimates."""
-    (links, errors, changes), shape = streams, (n_states, receiver.n_subcarriers)
-    cross = _scatter(links, prior, shape)
-    cross += receiver.cross_mean
-    estimate = _white(errors, error_variance(receiver.rho, receiver.cross_variance), shape)
-    estimate += cross
-    if (kept := receiver.age_correlation) != 1:
-        change = math.sqrt(1 - kept**2) * _scatter(changes, prior, shape)
-        cross = receiver.cross_mean + kept * (cross - receiver.cross_mean) + change
-    return cross, estimate
 
 
 def draw_channels(scenario: Scenario, *, n_states: int, seed: int) -> Channels:
@@ -124,7 +123,7 @@ def draw_channels(scenario: Scenario, *, n_states: int, seed: int) -> Channels:
     (5, 3, 64)
     """
     checks.instance("scenario", scenario, Scenario)
-    most = min(MAX_STATES, MAX_HELD // numbers_per_state(scenario))
+    most = min(MAX_STATES, plain.MAX_HELD // numbers_per_state(scenario))
     n_states = checks.count("n_states", n_states, most=most)
     priors = [receiver.cross_covariance() for receiver in scenario.receivers]
     return Fading(scenario, priors, seed).draw(n_states)
@@ -163,7 +162,7 @@ class Measured:
         for name, value, check in (
             ("estimate", estimate, checks.complexes),
             ("direct", direct, checks.powers),
-            ("subcarriers", subcarriers, _indices),
+            ("subcarriers", subcarriers, checks.reals),
             ("truth", truth, checks.complexes),
         ):
             object.__setattr__(self, name, None if value is None else check(name, value))
@@ -194,10 +193,3 @@ class Measured:
                 raise ValueError(
                     f"n_states is {n_states}, but {name} has only {len(array)} states."
                 )
-
-
-def _indices(name: str, value: ArrayLike) -> Floats:
-    """Finite reals of either sign."""
-    array = checks.complexes(name, value)
-    checks.refuse(name, array, array.imag != 0, "real")
-    return array.real.copy()

@@ -42,6 +42,7 @@ SET_BY = {
 
 
 FAR_DB = 50  # A loss beside which the paper's normalised defaults cannot be meant.
+_DWARFS = 10  # How many times the variance a default mean's power must be to earn a warning.
 INDEPENDENT = "independent"
 """As a ``delay_profile``, it says that there is none on purpose."""
 
@@ -61,7 +62,7 @@ def power_gain(loss_db: float) -> float:
     return float(10 ** (-loss_db / 10))
 
 
-def from_link_budget(fields: Mapping[str, Any]) -> dict[str, Any]:
+def implied_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a scenario that follow from its checked link budget, if it has one."""
     found: dict[str, Any] = {}
     if losses := fields["user_loss_db"]:
@@ -109,10 +110,18 @@ def unphysical(cell: Mapping[str, Any], names: Collection[str]) -> Iterator[str]
 
 
 def suspect_defaults(cell: Mapping[str, Any], unsaid: Collection[str]) -> Iterator[str]:
-    """Where a cell in decibels has a default that belongs to the paper's normalised units.
+    """Where a scenario in other units has a default that belongs to the paper's normalised units.
 
     ``unsaid`` names the fields that were left at their defaults.
     """
+    mean, variance = cell["cross_mean"], cell["cross_variance"]
+    if "cross_mean" in unsaid and 0 < _DWARFS * variance < abs(mean) ** 2:
+        yield (
+            f"cross_mean is at its default of {mean:g}, whose power is "
+            f"{abs(mean) ** 2 / variance:.3g} times the cross_variance of {variance:.3g}, so it "
+            "decides the interference. For a link that fades, set cross_mean to 0 or give "
+            "primary_loss_db. If you mean it, set it."
+        )
     users, primaries = cell["user_loss_db"] or (0,), cell["primary_loss_db"] or (0,)
     if max(users) > FAR_DB and "noise_power" in unsaid:
         yield (

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, Literal
@@ -147,8 +147,9 @@ def word(name: str, value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _preset(name: str, value: Any) -> str:
-    return checks.choice(name, word(name, value), PRESETS)
+def one_of(known: Collection[str]) -> Check:
+    """The check for one of a few words, in any case."""
+    return lambda name, value: checks.choice(name, word(name, value), known)
 
 
 def _loss(name: str, value: Any) -> float:
@@ -191,6 +192,6 @@ OF_SCENARIO = (
 )
 """The fields of Scenario, but for its delay profile."""
 
-PRESET = Parameter("preset", "stated", _preset)
+PRESET = Parameter("preset", "stated", one_of(PRESETS))
 N_STATES = Parameter("n_states", DEFAULT_STATES, partial(checks.count, most=MAX_STATES), units={})
 SEED = Parameter("seed", 0, partial(checks.count, least=0), units={})

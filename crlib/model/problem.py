@@ -1,22 +1,81 @@
-"""What a policy is given, and how it is made from the arguments of ``allocate``."""
+"""What a policy is given: a problem, made from the arguments of ``allocate``, and its bids."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from crlib import checks
 from crlib.checks import Bools, Complexes, Floats, Indices
-from crlib.model.bids import Bids, Rows
 from crlib.model.parameters import MAX_RECEIVERS
 from crlib.numerics.collision import block_size, repeatable
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels import water
-from crlib.numerics.kernels.threads import STREAM, in_blocks, read_only
+from crlib.numerics.kernels.threads import STREAM, filled, in_blocks, read_only
+
+Rows = slice | Indices
+
+
+class Bids(NamedTuple):
+    """The users who may win a subcarrier. With equal weights there is one: the strongest."""
+
+    gain: Floats
+    """Shape (S, N, K), or (S, 1, K)."""
+    weight: Floats
+    """Shape (N,), or (1,)."""
+
+    def select(self, rows: Rows) -> "Bids":
+        """The bids in some states."""
+        return Bids(self.gain[rows], self.weight)
+
+    def only(self, allowed: Bools) -> "Bids":
+        """The bids for the subcarriers that are ``allowed``, of shape (S, K)."""
+        if allowed.all():
+            return self
+        return Bids(np.where(allowed[:, None], self.gain, 0.0), self.weight)
+
+    def worth(self, power: Floats) -> Floats:
+        """The best weighted rate that each of these powers can give, in nats. Shape (S, K)."""
+        return np.max(self.weight[:, None] * np.log1p(self.gain * power[:, None]), axis=1)
+
+
+def without_zero_budgets(bids: Bids, cost: Floats, budget: Floats) -> tuple[Bids, Floats]:
+    """The same limits with every budget positive: one of zero bars the subcarriers it covers."""
+    if budget.all():
+        return bids, budget
+    barred = np.any((cost > 0) & (budget == 0)[..., None], axis=1)
+    return bids.only(~barred), np.where(budget > 0, budget, np.inf)
+
+
+def power_at_price(
+    gain: Floats, price: Floats | float, weight: Floats | float = 1.0, most: Floats | float = np.inf
+) -> Floats:
+    """Equation (24): the power [weight / price − 1 / gain]⁺, up to ``most``.
+
+    >>> power_at_price(np.array([1.0, 0.5, 0.1]), 1 / 3)
+    array([2., 1., 0.])
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level, floor = np.divide(weight, price), 1 / gain
+        return np.where(weight * gain > price, np.clip(level - floor, 0, most), 0.0)
+
+
+def best_bids(bids: Bids, price: Floats | float, most: Floats | float) -> tuple[Floats, Floats]:
+    """Equations (25) and (26): each subcarrier goes to the user whose metric is largest.
+
+    The metric is a user's rate, in nats, less the price of the power (24) that it would take.
+    Returns the winner's power and metric, each of shape (S, K).
+    """
+    gain, weight = bids.gain.swapaxes(0, 1), bids.weight[:, None, None]
+    power = power_at_price(gain, price, weight, most)
+    with np.errstate(invalid="ignore"):
+        metric = np.where(power < np.inf, weight * np.log1p(gain * power) - price * power, np.inf)
+    winner = metric.argmax(axis=0)
+    return np.take_along_axis(power, winner[None], axis=0)[0], metric.max(axis=0)
 
 
 class FillsNewFields:
@@ -159,13 +218,14 @@ def usable_bids(problem: Problem) -> Bids:
     return problem.bids.only(~np.any([barred(each) for each in problem.receivers], axis=0))
 
 
-def by_blocks(problem: Problem, work: Callable[[Problem, slice], None]) -> None:
-    """Call ``work`` on parts of a problem and their rows, sized to suit its quadratic forms."""
-    n_states, size = problem.gain.shape
+def by_blocks(
+    problem: Problem, work: Callable[[Problem, slice], np.ndarray], out: np.ndarray
+) -> np.ndarray:
+    """``out``, filled by ``work`` from parts of a problem that suit its quadratic forms."""
     variances = problem.covariances or [problem.variance]
+    block = min(block_size(problem.gain.shape[1], variance) for variance in variances)
     with repeatable(variances[0]):
-        block = min(block_size(size, variance) for variance in variances)
-        in_blocks(lambda rows: work(problem.select(rows), rows), n_states, block)
+        return filled(out, lambda rows: work(problem.select(rows), rows), block)
 
 
 Policy = Callable[[Problem, float], ArrayLike]
@@ -189,7 +249,8 @@ def pose(
         raise ValueError(f"gain must have shape (states, users, subcarriers), got {given.shape}.")
     n_states, n_users, size = given.shape
     means = read_only(cross_mean(mean, n_states, size))
-    limit_values = limits(i_threshold, epsilon, means.shape)
+    threshold = _limit("i_threshold", i_threshold, partial(checks.real, infinite=True), means.shape)
+    epsilon = _limit("epsilon", epsilon, checks.fraction, means.shape)
     spread = cross_variance(variance, means.shape)
     worth = read_only(user_weights(weights, n_users))
     if not worth.all():
@@ -203,7 +264,7 @@ def pose(
 
     in_blocks(work, n_states, STREAM // size)
     user_gain = read_only(gains.copy()) if np.ptp(worth[worth > 0]) else None
-    return Problem(read_only(best), user, means, spread, *limit_values, worth, user_gain)
+    return Problem(read_only(best), user, means, spread, threshold, epsilon, worth, user_gain)
 
 
 def cross_mean(mean: ArrayLike, n_states: int, size: int) -> Complexes:
@@ -233,6 +294,7 @@ def _wrong_length(name: str, got: str, shape: tuple[int, ...]) -> ValueError:
 
 
 def _limit(name: str, value: Any, check: Callable[..., float], shape: tuple[int, ...]) -> Any:
+    """A float for a mean of shape (S, K), and an array of shape (M,) for one of (S, M, K)."""
     if not isinstance(value, list | tuple) and np.ndim(value) == 0:
         values = np.full(shape[1:-1], check(name, value))
     else:
@@ -240,16 +302,7 @@ def _limit(name: str, value: Any, check: Callable[..., float], shape: tuple[int,
         if given.shape != shape[1:-1]:
             raise _wrong_length(name, f"shape {given.shape}", shape)
         values = np.array([check(f"{name}[{m}]", entry) for m, entry in enumerate(given)])
-    values.flags.writeable = False
-    return values if values.ndim else float(values)
-
-
-def limits(i_threshold: ArrayLike, epsilon: ArrayLike, shape: tuple[int, ...]) -> tuple[Any, Any]:
-    """Floats for a mean of shape (S, K), and arrays of shape (M,) for one of (S, M, K)."""
-    return (
-        _limit("i_threshold", i_threshold, partial(checks.real, infinite=True), shape),
-        _limit("epsilon", epsilon, checks.fraction, shape),
-    )
+    return read_only(values) if values.ndim else float(values)
 
 
 def _one_variance(variance: Any, shape: tuple[int, ...]) -> Floats | Covariance:

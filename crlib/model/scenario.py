@@ -10,16 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import j0
 
 from crlib import checks
-from crlib.model.link_budget import (
-    INDEPENDENT,
-    SET_BY,
-    Implied,
-    from_link_budget,
-    implied,
-    refuse_both_forms,
-    suspect_defaults,
-    unphysical,
-)
+from crlib.model import link_budget
+from crlib.model.link_budget import INDEPENDENT, SET_BY, Implied, implied
 from crlib.model.multipath import DelayProfile
 from crlib.model.parameters import MAX_RECEIVERS, MAX_USERS, OF_SCENARIO, PRESETS
 from crlib.model.units import is_absent
@@ -37,10 +29,7 @@ _MEETS = {name: [setter] for name, setter in SET_BY.items()} | {
     "noise_power": ["noise_density", "user_loss_db"],
     "i_threshold": ["primary_loss_db"],
 }
-_copied = ContextVar(
-    "copied", default=frozenset[str]()
-)  # Fields that a copy need not warn of again.
-_DWARFS = 10  # How many times the variance a default mean's power must be to earn a warning.
+_copied = ContextVar("copied", default=frozenset[str]())  # A copy does not warn of these again.
 
 
 def _default(name: str) -> Any:
@@ -135,8 +124,8 @@ class Scenario:
                 given[name] = getattr(self, name)
         n_links = len(self.user_loss_db or ()) * self.n_subcarriers  # Before their table is made.
         checks.count("n_users × n_subcarriers", n_links, least=0, most=MAX_LINKS)
-        from_budget = from_link_budget(vars(self))
-        refuse_both_forms(given, from_budget)
+        from_budget = link_budget.implied_fields(vars(self))
+        link_budget.refuse_both_forms(given, from_budget)
         for name, value in from_budget.items():
             store(name, implied(value))
         if isinstance(self.delay_profile, str):
@@ -151,10 +140,8 @@ class Scenario:
                 "estimate_age has no effect without doppler, which says how fast the cross-link "
                 "changes. At 3.6 GHz, 30 km/h is doppler='100 Hz'."
             )
-        if "cross_mean" not in given and "cross_mean" not in from_budget:
-            self._warn_of_default_mean()
-        checks.warn(*suspect_defaults(vars(self), unsaid - from_budget.keys()))
-        checks.warn(*unphysical(vars(self), given.keys() - _copied.get()))
+        checks.warn(*link_budget.suspect_defaults(vars(self), unsaid - from_budget.keys()))
+        checks.warn(*link_budget.unphysical(vars(self), given.keys() - _copied.get()))
 
     def _unsaid(self) -> set[str]:
         """The fields that were left at their defaults. A copy leaves none, so it warns of none."""
@@ -192,15 +179,6 @@ class Scenario:
                 )
             if isinstance(value, tuple) and count == 1:
                 object.__setattr__(self, name, value[0])
-
-    def _warn_of_default_mean(self) -> None:
-        if 0 < _DWARFS * self.cross_variance < abs(self.cross_mean) ** 2:
-            checks.warn(
-                f"cross_mean is at its default of {self.cross_mean:g}, whose power is "
-                f"{abs(self.cross_mean) ** 2 / self.cross_variance:.3g} times the cross_variance "
-                f"of {self.cross_variance:.3g}, so it decides the interference. For a link that "
-                "fades, set cross_mean to 0 or give primary_loss_db. If you mean it, set it."
-            )
 
     def _check_taps(self) -> None:
         spread = self.delay_spread

@@ -15,10 +15,9 @@ from scipy.special import ndtri
 from crlib import checks
 from crlib.checks import AccuracyError, Complexes, Floats
 from crlib.numerics.covariance import Covariance
-from crlib.numerics.kernels.contour import tails, workspace
+from crlib.numerics.kernels.contour import quantiles, tails, workspace
 from crlib.numerics.kernels.eigen import diagonalise
-from crlib.numerics.kernels.quantile import quantiles
-from crlib.numerics.kernels.threads import in_blocks, read_only, serial_blas
+from crlib.numerics.kernels.threads import filled, in_blocks, read_only, serial_blas
 
 _OVERFLOW = "The interference overflows: rescale power, mean and variance."
 
@@ -66,15 +65,6 @@ class QuadraticForm:
         rows = self._response.from_taps(self._taps.reshape(self.weight.size, -1))
         return rows.reshape(*self.weight.shape, -1).mT
 
-    def spread(self, moment: Floats) -> Floats:
-        """For a Covariance, E|H − mean|² if the terms had the real second ``moment`` E[z zᴴ]."""
-        return self._response.gains((moment @ self._taps.view(float)).view(complex), self._taps)
-
-    def drift(self, average: Floats) -> Floats:
-        """For a Covariance, 2 Re E[conj(mean)·(H − mean)] if the terms had this real mean."""
-        taps = (average[:, None, :] @ self._taps.view(float)).view(complex)[:, 0]
-        return 2 * (self.mean.conj() * self._response.from_taps(taps)).real
-
     def level(self, epsilon: float) -> Floats:
         """The level q exceeded with probability ``epsilon``."""
         no_moments = np.empty((len(self.power), 0))
@@ -113,7 +103,11 @@ class QuadraticForm:
         moment *= self.shift[:, :, None]
         moment *= self.shift[:, None, :]
         two[:, :: terms + 1] += 1 + self.weight * one  # The diagonal of the moment.
-        return level, self._known + self.spread(moment) + self.drift(one * self.shift)
+        taps = self._taps.view(float)
+        spread = self._response.gains((moment @ taps).view(complex), self._taps)  # E|H − mean|²
+        mean_taps = ((one * self.shift)[:, None, :] @ taps).view(complex)[:, 0]
+        drift = self._response.from_taps(mean_taps)  # E[H − mean]
+        return level, self._known + spread + 2 * (self.mean.conj() * drift).real
 
     @cached_property
     def _known(self) -> Floats:
@@ -217,19 +211,16 @@ def interference_quantile(
     """
     states = States(power, mean, variance)
     epsilon = checks.fraction("epsilon", epsilon)
-    result = np.empty(states.count)
 
-    def work(rows: slice) -> None:
+    def work(rows: slice) -> Floats:
         scale = np.maximum(states.power[rows].max(axis=1), 1e-300)
         form = states.form(rows, scale[:, None])
         if not (form.weight.max() < 1e300 and form.shift.max() < 1e300):
             raise AccuracyError(_OVERFLOW)
         if epsilon > 0:
-            result[rows] = scale * form.level(epsilon)
-        else:
-            certain = scale * np.vecdot(form.power, np.abs(form.mean) ** 2)
-            result[rows] = np.where(form.weight.any(axis=1), np.inf, certain)
+            return scale * form.level(epsilon)
+        certain = scale * np.vecdot(form.power, np.abs(form.mean) ** 2)
+        return np.where(form.weight.any(axis=1), np.inf, certain)
 
     with repeatable(states.variance):
-        in_blocks(work, states.count, states.block)
-    return result.reshape(states.shape)[()]
+        return filled(np.empty(states.count), work, states.block).reshape(states.shape)[()]

@@ -5,11 +5,13 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TextIO
 
 from tqdm import tqdm
+
+from crlib.numerics.kernels.threads import Shared
 
 Report = Callable[[float], object]
 """A function that is given the fraction of some work that is done, from 0 to 1."""
@@ -17,7 +19,6 @@ Report = Callable[[float], object]
 _UNDER_WAY = 0.01  # Of a job, or of a sweep's first point.
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
-_lock, _hook, _listeners = threading.Lock(), ExitStack(), list[object]()
 
 
 class Progress:
@@ -143,12 +144,23 @@ class ProgressBar(Bar):
         self.within_point(0.0)
 
 
+@Shared
+@contextmanager
+def _passing_warnings_to_listeners() -> Iterator[None]:
+    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if (listen := _listener.get()) and issubclass(category, UserWarning):
+            listen(str(message))
+        else:
+            usual(message, category, *where, **more)
+
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        usual, warnings.showwarning = warnings.showwarning, show
+        yield
+
+
 @contextmanager
 def collected_warnings(on_new: Callable[[str], None] = lambda message: None) -> Iterator[list[str]]:
-    """The distinct messages of this thread's UserWarnings, which are kept in place of being shown.
-
-    Python's hook belongs to the whole process, so the last thread to leave restores it.
-    """
+    """The distinct messages of this thread's UserWarnings, which are kept and not shown."""
     found: list[str] = []
 
     def listen(message: str) -> None:
@@ -156,29 +168,9 @@ def collected_warnings(on_new: Callable[[str], None] = lambda message: None) -> 
             found.append(message)
             on_new(message)
 
-    with _lock:
-        if not _listeners:
-            _install_hook()
-        _listeners.append(listen)
     token = _listener.set(listen)
     try:
-        yield found
+        with _passing_warnings_to_listeners():
+            yield found
     finally:
         _listener.reset(token)
-        with _lock:
-            _listeners.remove(listen)
-            if not _listeners:
-                _hook.close()
-
-
-def _install_hook() -> None:
-    _hook.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
-    usual = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
-        if (listen := _listener.get()) and issubclass(category, UserWarning):
-            listen(str(message))
-        else:
-            usual(message, category, *where, **more)
-
-    warnings.showwarning = show

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from crlib import checks
-from crlib.evaluation.backtesting.margin import checked_confidence
 from crlib.files import options
 from crlib.files.options import pair_spelling
 from crlib.model import units
@@ -79,7 +78,7 @@ OF_STUDY = (
     _swept("lag", 0, _from_zero, "Lag (rows)", {}, needs=("cross_file",)),
     _swept("margin", True, _switch, "Margin", needs=_COUNTING),
     _swept("burst", None, checks.real, "Burst (collisions)", {}, needs=_COUNTING),
-    _swept("confidence", None, checked_confidence, "Confidence", units.FRACTION, needs=_COUNTING),
+    _swept("confidence", None, checks.probability, "Confidence", units.FRACTION, needs=_COUNTING),
     Parameter("baseline", None, _text, holds="whole"),
     Parameter("repeats", 1, checks.count, units={}),
     Parameter("assume", None, _as_given, holds="whole"),

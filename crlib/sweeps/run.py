@@ -4,13 +4,14 @@ import math
 import os
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from crlib.checks import warn
-from crlib.evaluation.averages import paired_gain
+from crlib.evaluation.averages import combined, paired_gain
 from crlib.files.arrays import existing_file
 from crlib.numerics.progress import ProgressBar
 from crlib.sweeps.executors import completed
@@ -165,15 +166,10 @@ def over_seeds(points: list[Point], n_seeds: int) -> list[Point]:
 def _pooled(runs: list[Point]) -> Point:
     """The mean of each result, but the worst of a worst case, and the error from their spread."""
     pooled: Point = {"warnings": [message for run in runs for message in run.get("warnings", [])]}
-    for name, first in runs[0].items():
-        if name == "warnings" or not all(name in run for run in runs):
-            continue
-        values = np.array([run[name] for run in runs])
-        if (values == values[0]).all():
-            pooled[name] = first
-        else:
-            value = values.max(axis=0) if name in _WORST else values.mean(axis=0)
-            pooled[name] = tuple(value.tolist()) if value.ndim else float(value)
+    for name in runs[0]:
+        if name != "warnings" and all(name in run for run in runs):
+            combine = partial(np.max if name in _WORST else np.mean, axis=0)
+            pooled[name] = combined([run[name] for run in runs], combine)
     if "rate" in pooled:  # A point may have been deleted since the run.
         rates = tuple(run["rate"] for run in runs)
         pooled["net_rates"] = rates  # Seeds take the place of states as the independent samples.

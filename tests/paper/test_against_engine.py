@@ -10,7 +10,7 @@ from scipy import stats
 
 import crlib
 from crlib import paper
-from crlib.model.bids import Bids
+from crlib.model.problem import Bids
 
 seeds = st.integers(0, 2**32)
 

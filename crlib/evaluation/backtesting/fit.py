@@ -162,24 +162,21 @@ def _cross_validate(seen: Complexes, true: Complexes) -> _HeldOut:
     most = min(seen.shape)
     sizes = sorted({0, *np.geomspace(1, most, 40).round().astype(int).tolist()})
     folds = [
-        (_Regression(np.delete(seen, rows, 0), np.delete(true, rows, 0)), seen[rows], true[rows])
+        (_Regression(np.delete(seen, rows, 0), np.delete(true, rows, 0)), rows)
         for rows in np.array_split(np.arange(len(seen)), min(_FOLDS, len(seen)))
     ]
     sums = np.zeros((len(sizes), 3), complex)
-    for regression, *held_out in folds:
-        for i, (x, y) in enumerate(regression.remainders(held_out[0], held_out[1], sizes)):
+    for regression, rows in folds:
+        for i, (x, y) in enumerate(regression.remainders(seen[rows], true[rows], sizes)):
             sums[i] += np.vdot(x, x), np.vdot(x, y), np.vdot(y, y)
     seen_left, shared, true_left = sums[:, 0].real, sums[:, 1], sums[:, 2].real
     something_left = seen_left > (_ROUNDING * np.linalg.norm(seen)) ** 2
     slopes = np.divide(shared, seen_left, out=np.zeros_like(shared), where=something_left)
     best = int(np.argmin(true_left - np.abs(slopes) ** 2 * seen_left))
-    errors = np.concatenate(
-        [
-            y - slopes[best] * x
-            for regression, *held_out in folds
-            for x, y in regression.remainders(held_out[0], held_out[1], [sizes[best]])
-        ]
-    )
+    errors = np.empty(true.shape, complex)
+    for regression, rows in folds:
+        ((x, y),) = regression.remainders(seen[rows], true[rows], [sizes[best]])
+        errors[rows] = y - slopes[best] * x
     return _HeldOut(sizes[best], complex(slopes[best]), true - errors, errors)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from crlib import checks
-from crlib.allocation.result import Allocation
+from crlib.allocation.allocate import Allocation
 from crlib.checks import Complexes, Floats
 from crlib.paper.water_filling import MARGIN
 
@@ -54,11 +54,6 @@ class Margin:
 def interference(power: Floats, truth: Complexes) -> Floats:
     """The watts that really reach the primary receiver in each row, ``Σ power·|truth|²``."""
     return np.vecdot(power, np.abs(truth) ** 2)
-
-
-def checked_confidence(name: str, value: float) -> float:
-    """A probability strictly between 0 and 1."""
-    return checks.real(name, checks.fraction(name, value), positive=True)
 
 
 def rows_for_margin(i_threshold: float, epsilon: float, confidence: float | None = None) -> int:
@@ -124,7 +119,7 @@ def fit_margin(
             "power and truth must have one shape, (states, subcarriers), got "
             f"{sent.shape} and {true.shape}."
         )
-    confidence = None if confidence is None else checked_confidence("confidence", confidence)
+    confidence = None if confidence is None else checks.probability("confidence", confidence)
     n_rows, needed = len(sent), rows_for_margin(i_threshold, epsilon, confidence)
     if n_rows < needed:
         sure = f" with confidence = {confidence:g}" if confidence else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import betaincinv
 
-from crlib.allocation.result import Allocation
+from crlib.allocation.allocate import Allocation
 from crlib.checks import Bools, Complexes, Floats
 from crlib.evaluation.averages import NetRates
 from crlib.evaluation.backtesting.fit import FittedPosterior

@@ -5,18 +5,12 @@ import math
 import numpy as np
 
 from crlib import checks
+from crlib.allocation.allocate import Allocation
 from crlib.allocation.policies import resolve
 from crlib.allocation.pricing import Planner, UnlimitedPower
-from crlib.allocation.result import Allocation
 from crlib.checks import Complexes, Floats
 from crlib.evaluation.backtesting.fit import FEWEST_ROWS, FittedPosterior, fit_posterior
-from crlib.evaluation.backtesting.margin import (
-    Margin,
-    checked_confidence,
-    fit_margin,
-    interference,
-    rows_for_margin,
-)
+from crlib.evaluation.backtesting.margin import Margin, fit_margin, interference, rows_for_margin
 from crlib.evaluation.backtesting.result import Backtest, count
 from crlib.evaluation.beliefs import BELIEFS, Assumptions, Belief, assumed_scenarios
 from crlib.evaluation.guard import Guard
@@ -90,8 +84,7 @@ def backtest(
     require_backtest(scenario, channels, belief, margin, lag, burst, confidence)
     assumed = assumed_scenarios(scenario, assume, belief)
     with reporting("Backtest", progress) as report:
-        estimate, truth = _pairs(channels, int(lag))
-        gain = _direct_gain(scenario, channels, len(truth) + int(lag), seed)[int(lag) :]
+        gain, estimate, truth = _lagged(scenario, channels, int(lag), seed)
         third = len(truth) // 3
         fitted = _fit(scenario, estimate[:third], truth[:third]) if belief == "fitted" else None
 
@@ -159,18 +152,17 @@ def _fit(scenario: Scenario, estimate: Complexes, truth: Complexes) -> FittedPos
     return fit_posterior(estimate, truth)
 
 
-def _pairs(channels: Measured, lag: int) -> tuple[Complexes, Complexes]:
-    """For each row from ``lag`` on, the estimate that it is planned from, and its truth."""
+def _lagged(
+    scenario: Scenario, channels: Measured, lag: int, seed: int
+) -> tuple[Floats, Complexes, Complexes]:
+    """For each row from ``lag`` on: its gains, the estimate that it is planned from, its truth."""
     estimate = np.asarray(channels.estimate)
     truth = estimate if channels.truth is None else channels.truth
-    return estimate[: len(estimate) - lag], truth[lag:]
-
-
-def _direct_gain(scenario: Scenario, channels: Measured, n_rows: int, seed: int) -> Floats:
-    """Every row's gain over the noise: the user's own, or those that ``simulate`` would draw."""
-    if channels.direct is not None:
-        return channels.direct / scenario.noise_power
-    return Fading(scenario, [0.0], seed).draw(n_rows).gain
+    if channels.direct is None:  # These are the gains that simulate would draw.
+        gain = Fading(scenario, [0.0], seed).draw(len(truth)).gain
+    else:
+        gain = channels.direct / scenario.noise_power
+    return gain[lag:], estimate[: len(estimate) - lag], truth[lag:]
 
 
 def _pose(
@@ -236,7 +228,7 @@ def require_backtest(
 def _require_margin(margin: bool, confidence: float | None) -> None:
     if not isinstance(margin, bool | np.bool_):
         raise ValueError(f"margin must be True or False, got {margin!r}. The data set its size.")
-    if confidence is not None and checked_confidence("confidence", confidence) and not margin:
+    if confidence is not None and checks.probability("confidence", confidence) and not margin:
         raise ValueError("confidence has no effect without the margin. Leave out one of the two.")
 
 

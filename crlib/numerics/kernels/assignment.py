@@ -13,8 +13,8 @@ import numpy as np
 
 from crlib.checks import Floats
 from crlib.numerics.kernels.compiling import lean_kernel
-from crlib.numerics.kernels.elementary import log1p
-from crlib.numerics.kernels.prices import Dual, Model, balance, demand, largest, least_curvature
+from crlib.numerics.kernels.elementary import largest, log1p
+from crlib.numerics.kernels.prices import Dual, Model, balance, demand, least_curvature
 
 _SINGLE_TRIES = 4  # How many subcarriers to hand over one at a time, before giving up.
 
@@ -88,15 +88,10 @@ def _bid(gain: float, weight: float, price: float, curvature: float, most: float
 
 @lean_kernel
 def _outbid(
-    model: Model,
-    dual: Dual,
-    gains: Floats,
-    weights: Floats,
-    power: Floats,
-    rival: np.ndarray,
-    lead: Floats,
+    model: Model, dual: Dual, auction: Auction, gains: Floats, weights: Floats, power: Floats
 ) -> None:
     """The highest bidder for each subcarrier at the model's prices, and its lead on the holder."""
+    rival, lead = auction.rival, auction.lead
     for k in range(power.size):
         lead[k], held = 0.0, math.nan
         if model.gain[k] == 0 and model.top_cost[k] == 0:
@@ -130,7 +125,7 @@ def reassign(
     old_gain, old_weight = held[0], held[1]
     value = model_value(model, power)
     for _ in range(100):
-        _outbid(model, dual, gains, weights, power, rival, lead)
+        _outbid(model, dual, auction, gains, weights, power)
         n_outbid = 0
         for k in range(size):
             if lead[k] > 1e-11 * abs(value):

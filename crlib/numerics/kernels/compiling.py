@@ -1,4 +1,7 @@
-"""The decorators that compile a kernel and cache it on disk. No run depends on that cache."""
+"""The decorators that compile a kernel and cache it on disk. No run depends on that cache.
+
+Under NUMBA_DISABLE_JIT=1, kernels run as plain Python and can be stepped through.
+"""
 
 import gc
 import hashlib
@@ -6,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
@@ -18,9 +21,6 @@ from filelock import FileLock, Timeout
 from crlib.numerics import progress
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-IS_COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-"""False under NUMBA_DISABLE_JIT=1, when kernels run as plain Python and can be stepped through."""
 
 # Numba notices a change to a kernel's own file but not to the files that it calls, so the name of
 # each cache entry carries a digest of them all.
@@ -137,7 +137,7 @@ class _Kernel:
 
 
 def _compile(function: F, **options: Any) -> F:
-    if not IS_COMPILED:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return np.errstate(all="ignore")(function)
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # Unless it is inlined, a kernel that another calls has one copy in the process that compiled
@@ -145,24 +145,12 @@ def _compile(function: F, **options: Any) -> F:
     return cast(F, _Kernel(function, options | {"forceinline": True}))
 
 
-def kernel(function: F) -> F:
-    """Compile, free to reorder sums so that loops vectorise. Infinities keep their meaning."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
-
-
-def lean_kernel(function: F) -> F:
-    """A :func:`kernel` that creates no arrays, and so need not count references to them.
-
-    Counting is most of the cost of passing a tuple of many arrays from one kernel to another.
-    """
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, _nrt=False)
-
-
-def inlined(function: F) -> F:
-    """Compile a few lines of arithmetic in the order written, for use inside a kernel's loops."""
-    return _compile(function, fastmath={"contract", "nsz"}, _nrt=False)
-
-
-def strict_kernel(function: F) -> F:
-    """Compile with every rounding exactly as written."""
-    return _compile(function, fastmath=False)
+kernel = partial(_compile, fastmath={"reassoc", "contract", "nsz"})
+"""Compile, free to reorder sums so that loops vectorise. Infinities keep their meaning."""
+lean_kernel = partial(kernel, _nrt=False)
+"""A kernel that creates no arrays need not count references to them, which is most of the cost of
+passing a tuple of many arrays from one kernel to another."""
+inlined = partial(_compile, fastmath={"contract", "nsz"}, _nrt=False)
+"""Compile a few lines of arithmetic in the order written, for use inside a kernel's loops."""
+strict_kernel = partial(_compile, fastmath=False)
+"""Compile with every rounding exactly as written."""

@@ -7,8 +7,8 @@ The path is a hyperbola through the saddlepoint, so that nothing cancels and far
 relative accuracy. Its arms leave at 67.5°. Every factor decays between 45° and 90°, so the
 trapezoidal rule converges geometrically, whatever the weights. Chapter 8 derives this.
 
-With a near-perfect estimate the interference hardly strays from this sum, and the answer hangs on
-its last digits. Only then is it taken to twice the working precision.
+The interference is X plus its centre, Σ power·|mean|². With a near-perfect estimate X is tiny, and
+the answer hangs on the centre's last digits. Only then is that taken to twice the precision.
 """
 
 import math
@@ -16,26 +16,15 @@ import math
 import numpy as np
 
 from crlib.checks import Complexes, Floats
+from crlib.numerics.kernels import integrand
 from crlib.numerics.kernels.compiling import lean_kernel, strict_kernel
 from crlib.numerics.kernels.elementary import fma, larger, smaller
-from crlib.numerics.kernels.integrand import (
-    BATCH,
-    DENSITY,
-    FIRST_BATCHES,
-    GROUP,
-    LANES,
-    LEVELS,
-    NODE,
-    STEP,
-    TAIL,
-    evaluate,
-    get,
-)
+from crlib.numerics.kernels.integrand import BATCH, DENSITY, GROUP, NODE, TAIL, get, reciprocal
 
 _WIDTH = 2.5  # The hyperbola's scale, in widths of the saddle.
 _AGREEMENT = 2e-7  # Between steps h and 2h. The error at h is about its square.
 _LAST = 1e-14  # The path ends at the first node that adds less than this share of the sum.
-_MOST_NODES = BATCH * FIRST_BATCHES << (LEVELS - 1)
+_MOST_NODES = BATCH * integrand.FIRST_BATCHES << (integrand.LEVELS - 1)
 
 
 Workspace = tuple[Floats, Floats, Floats, Complexes]
@@ -46,12 +35,8 @@ def workspace(n_terms: int) -> Workspace:
     # A vectorised loop falls back on a plain one, which rounds differently, if its arrays happen to
     # start close together. Long rows rule that out, so that every run gives the same digits.
     shape = (2, max(n_terms + GROUP, 128))
-    return (
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(LANES),
-        np.empty((2, _MOST_NODES), np.complex128),
-    )
+    nodes = np.empty((2, _MOST_NODES), np.complex128)
+    return np.empty(shape), np.empty(shape), np.empty(integrand.LANES), nodes
 
 
 @lean_kernel
@@ -144,19 +129,13 @@ def _tilt(terms: Floats, n: int, c: float, width: float, tilted: Floats) -> tupl
 
 @lean_kernel
 def integrate(
-    terms: Floats,
-    n_terms: int,
-    x: float,
-    mean: float,
-    top: float,
-    tilted: Floats,
-    lanes: Floats,
-    nodes: Complexes,
+    scratch: Workspace, n_terms: int, x: float, mean: float, top: float
 ) -> tuple[float, float, int]:
     """Return log P(X > x), NaN if the rule does not converge; the hazard rate; the node count.
 
-    ``nodes`` is left with each node s, and what it adds to the density at x in some unit.
+    ``scratch`` comes with the form, and is left with each node s and its share of the density at x.
     """
+    terms, tilted, lanes, nodes = scratch
     c, width = _saddle(terms, n_terms, x, mean, top)
     if c == 0:
         return 0.0, 0.0, 0
@@ -165,11 +144,11 @@ def integrate(
     exponent, log_peak = exponent - c * x, log_peak - c * x
     if c < 0 and log_peak < -37:  # Chernoff's bound puts the lower tail below one rounding.
         return 0.0, 0.0, 0
-    for level in range(LEVELS):
+    for level in range(integrand.LEVELS):
         fine = coarse = density = 0.0
         n, ended = 0, False
-        for batch in range(FIRST_BATCHES << level):
-            evaluate(tilted, n_terms // GROUP, level, batch, c, width, x, exponent, lanes)
+        for batch in range(integrand.FIRST_BATCHES << level):
+            integrand.evaluate(tilted, n_terms // GROUP, level, batch, c, width, x, exponent, lanes)
             for j in range(BATCH):
                 term = get(lanes, TAIL + j)
                 nodes[0, n], nodes[1, n] = get(lanes, NODE + j), get(lanes, DENSITY + j)
@@ -182,7 +161,7 @@ def integrate(
                     break
             if ended:
                 break
-        step = width * STEP / (1 << level) / math.pi
+        step = width * integrand.STEP / (1 << level) / math.pi
         scale = math.exp(log_peak) * step if c < 0 else math.nan
         negligible = scale * abs(fine - coarse) < 1e-14
         if ended and (negligible or abs(fine - coarse) <= _AGREEMENT * abs(fine)):
@@ -207,9 +186,8 @@ def tails(
 
     Return False if the interference overflows.
     """
-    terms, tilted, lanes, nodes = scratch
     for i in range(out.size):
-        n_terms, deviation, mean, top = standardise(weight, shift, rows[i], terms)
+        n_terms, deviation, mean, top = standardise(weight, shift, rows[i], scratch[0])
         known = centre(power, gain, rows[i])
         if not (known < math.inf and deviation < 1e300):
             return False
@@ -226,13 +204,13 @@ def tails(
         elif z > 1e4 or (z > 0 and z * z > 1500 * (1 + z * top)):  # Bernstein's bound underflows.
             out[i] = 0.0
         else:
-            out[i] = math.exp(integrate(terms, n_terms, x, mean, top, tilted, lanes, nodes)[0])
+            out[i] = math.exp(integrate(scratch, n_terms, x, mean, top)[0])
     return True
 
 
 @lean_kernel
 def centre(power: Floats, mean: Complexes, row: int) -> float:
-    """One row's sum."""
+    """Σ power·|mean|², in one row."""
     total = 0.0
     for k in range(power.shape[1]):
         total += power[row, k] * mean[row, k].real ** 2 + power[row, k] * mean[row, k].imag ** 2
@@ -241,7 +219,7 @@ def centre(power: Floats, mean: Complexes, row: int) -> float:
 
 @strict_kernel
 def exact_excess(threshold: float, power: Floats, mean: Complexes, row: int) -> float:
-    """The threshold less one row's sum, with the rounding errors of the sum made good."""
+    """The threshold less one row's centre, with the rounding errors of the sum made good."""
     total = error = 0.0
     for k in range(power.shape[1]):
         for part in (mean[row, k].real, mean[row, k].imag):
@@ -254,3 +232,103 @@ def exact_excess(threshold: float, power: Floats, mean: Complexes, row: int) -> 
             error += (total - (after - kept)) + (term - kept) + lost
             total = after
     return (threshold - total) - error
+
+
+@lean_kernel
+def _cornish_fisher(terms: Floats, n_terms: int, mean: float, normal: float) -> float:
+    """A first guess: the ``normal`` quantile, corrected for the skew."""
+    third = 0.0
+    for k in range(n_terms):
+        third += terms[0, k] * (2 * terms[0, k] ** 2 + 6 * terms[1, k])
+    return mean + normal + (normal * normal - 1) * third / 6
+
+
+@lean_kernel
+def _moments(
+    w: Floats, nodes: Complexes, n: int, t: Floats | None, one: Floats, two: Floats
+) -> None:
+    """Averages of t = s / (1 − s w) and of products of two t, weighted by the nodes' shares.
+
+    ``t`` is scratch, with a row for the real parts and one for the imaginary parts. Without it,
+    the products are only the squares.
+    """
+    size = w.size
+    for j in range(n):
+        inverse, share = reciprocal(nodes[0, j]), nodes[1, j]
+        if abs(share.real) + abs(share.imag) < 1e-11:
+            continue
+        for k in range(size):
+            value = reciprocal(complex(inverse.real - w[k], inverse.imag))
+            weighted = share * value
+            one[k] += weighted.imag
+            if t is None:
+                two[k] += weighted.real * value.imag + weighted.imag * value.real
+            else:
+                t[0, k], t[1, k] = value.real, value.imag
+        if t is not None:
+            for i in range(size):
+                weighted, start = share * complex(t[0, i], t[1, i]), np.uint64(i * size)
+                for k in range(np.uint64(size)):
+                    two[start + k] += weighted.real * t[1, k] + weighted.imag * t[0, k]
+
+
+@lean_kernel
+def quantiles(
+    weight: Floats,
+    shift: Floats,
+    epsilon: float,
+    normal: float,
+    beyond: bool,
+    x: Floats,
+    one: Floats,
+    two: Floats,
+    scratch: Workspace,
+    pairs: Floats | None,
+) -> None:
+    """Refine the guesses ``x`` until P(X > x) = ``epsilon``; NaN where that fails.
+
+    A guess of NaN is none. ``normal`` is the standard normal law's quantile.
+
+    Adds the moments from which the quantile's gradient follows to ``one`` and ``two``, unless they
+    are empty. A row of ``two`` takes the squares or, with scratch in ``pairs``, every product. The
+    moments are given X = x, or with ``beyond`` given X > x, which yields the tail mean's.
+    """
+    terms, _, _, nodes = scratch
+    w, target = terms[0, : weight.shape[1]], math.log(epsilon)
+    for i in range(x.size):
+        n_terms, deviation, mean, top = standardise(weight, shift, i, terms)
+        if deviation == 0:
+            x[i] = 0.0
+            continue
+        low = mean - math.sqrt(-2 * math.log1p(-epsilon)) - 0.1
+        high = mean + math.sqrt(-2 * target) - target * top + 0.1
+        at = _cornish_fisher(terms, n_terms, mean, normal) if math.isnan(x[i]) else x[i] / deviation
+        at, x[i] = smaller(larger(at, low), high), math.nan
+        for _ in range(100):  # Newton's method on the log of the tail, which is concave.
+            log_tail, hazard, n = integrate(scratch, n_terms, at, mean, top)
+            if math.isnan(log_tail):
+                break
+            move = (log_tail - target) / hazard
+            if abs(move) < 1e-5 * smaller(1.0, 10 * hazard):
+                x[i] = (at + move) * deviation
+                break
+            low, high = (at, high) if log_tail > target else (low, at)
+            at = at + move if low < at + move < high else (low + high) / 2
+        if math.isnan(x[i]) or not one.size:
+            continue
+        density = 0.0
+        for j in range(n):
+            density += nodes[1, j].imag
+        growth = hazard * math.exp(hazard * move)
+        for j in range(n):
+            nodes[1, j] *= 1 / density
+            if beyond:  # Dividing by s sums the density over the tail, less the last move.
+                nodes[1, j] *= (reciprocal(nodes[0, j]) - move) * growth
+        for k in range(w.size):  # The idle terms return to their places.
+            w[k] = weight[i, k] / deviation
+        _moments(w, nodes, n, pairs, one[i], two[i])
+        unit = smaller(1 / deviation, 1e140)
+        for k in range(one.shape[1]):
+            one[i, k] *= unit
+        for k in range(two.shape[1]):
+            two[i, k] *= unit * unit

@@ -1,13 +1,16 @@
 """Arithmetic that Numba lacks, or has only as library calls that stop a loop from vectorising."""
 
 import math
+from collections.abc import Callable
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
+from numba import float64, int64
+from numba.extending import lower_builtin, type_callable
 
-from crlib.numerics.kernels.compiling import IS_COMPILED, inlined
+from crlib.checks import Floats
+from crlib.numerics.kernels.compiling import inlined, lean_kernel
 
 LN2 = math.log(2)
 
@@ -18,51 +21,44 @@ _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
 _ATANH = tuple(2 / (2 * n + 1) for n in range(9, -1, -1))
 
 
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
-    signature = types.float64(types.float64, types.float64, types.float64)
-    return signature, lambda context, builder, signature, args: builder.fma(*args)
+def primitive(plain: Callable[..., Any], signature: Any, lower: Callable[..., Any]) -> Any:
+    """A function that is ``plain`` in Python, and in a kernel the instructions from ``lower``."""
+    type_callable(plain)(lambda context: wraps(plain)(lambda *arguments: signature))
+    lower_builtin(plain, *signature.args)(lower)
+    return plain
 
 
-def _reinterpret(context: Any, number: Any) -> Any:
-    other = types.int64 if number == types.float64 else types.float64
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], context.get_value_type(other))
-
-    return other(number), lower
+def _choose(comparison: str, context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    first, second = args
+    return builder.select(builder.fcmp_ordered(comparison, second, first), second, first)
 
 
-def _choosing(comparison: str) -> Any:
-    def choose(context: Any, a: Any, b: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            first, second = args
-            return builder.select(builder.fcmp_ordered(comparison, second, first), second, first)
-
-        return types.float64(types.float64, types.float64), lower
-
-    return intrinsic(choose)
+def _reinterpret(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(args[0], context.get_value_type(signature.return_type))
 
 
 # Python's max and min of two floats. Numba compiles its own anew for each kind of kernel.
-larger, smaller = _choosing(">"), _choosing("<")
-fma: Any = intrinsic(_fma)
-"""a·b + c, rounded once."""
-_same_bits: Any = intrinsic(_reinterpret)  # From a float to an integer, or back.
-if not IS_COMPILED:
-    larger, smaller, fma = np.fmax, np.fmin, lambda a, b, c: np.float64(np.longdouble(a) * b + c)
-    _same_bits = lambda x: np.array(x).view(np.int64 if isinstance(x, float) else float)[()]  # noqa: E731
+larger = primitive(lambda a, b: np.fmax(a, b), float64(float64, float64), partial(_choose, ">"))
+smaller = primitive(lambda a, b: np.fmin(a, b), float64(float64, float64), partial(_choose, "<"))
+_as_integer = primitive(lambda x: np.float64(x).view(np.int64), int64(float64), _reinterpret)
+_as_float = primitive(lambda bits: np.int64(bits).view(np.float64), float64(int64), _reinterpret)
+fma = primitive(
+    lambda a, b, c: np.float64(np.longdouble(a) * b + c),  # It is rounded only once.
+    float64(float64, float64, float64),
+    lambda context, builder, signature, args: builder.fma(*args),
+)
 
 
 @inlined
 def power_of_two(n: int | np.integer) -> float:
     """2ⁿ, for n from −1022 to 1023."""
-    return _same_bits((np.int64(n) + 1023) << 52)
+    return _as_float((np.int64(n) + 1023) << 52)
 
 
 @inlined
 def binary_exponent(x: float) -> int:
     """⌊log₂ x⌋, for a positive x."""
-    return (_same_bits(x) >> 52) - 1023
+    return (_as_integer(x) >> 52) - 1023
 
 
 @inlined
@@ -92,3 +88,12 @@ def log1p(x: float) -> float:
     rest = (1 + x) * power_of_two(-doublings) - 1 if doublings else x
     ratio = rest / (2 + rest)
     return fma(ratio, _horner(_ATANH, ratio * ratio), np.int32(doublings) * LN2)
+
+
+@lean_kernel
+def largest(values: Floats) -> float:
+    """The largest of ``values`` and 0."""
+    top = 0.0
+    for i in range(values.size):
+        top = larger(top, values[i])
+    return top

@@ -2,7 +2,7 @@
 
 The compiler vectorises long plain loops by itself, but not the short and dependent ones of an
 eigendecomposition. A value of this type adds, subtracts and multiplies, with another or with a
-number. In memory it is ``array[i, j]`` of an array from :func:`zeros`: a row of real parts and a
+number. In memory it is ``table[i, j]`` of an array from :func:`zeros`: a row of real parts and a
 row of imaginary parts.
 """
 
@@ -14,10 +14,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from crlib.checks import Floats
-from crlib.numerics.kernels.compiling import IS_COMPILED, kernel
+from crlib.numerics.kernels.compiling import kernel
+from crlib.numerics.kernels.elementary import primitive
 
 WIDTH = 8
 
@@ -30,7 +31,8 @@ class _Lanes(types.Type):
     pass
 
 
-_LANES = _Lanes("crlib.lanes")
+_LANES, _TABLE = _Lanes("crlib.lanes"), types.float64[:, :, :, ::1]
+_ENTRY = (_TABLE, types.intp, types.intp)
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _PAIR))
 
 
@@ -66,15 +68,12 @@ def _multiply(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
 def _define(symbol: Callable[[Any, Any], Any], emit: Callable[..., list[Any]]) -> None:
     """Give an operator its meaning where lanes are on its left."""
 
-    def typed(context: Any, a: Any, b: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = map(_split, (builder, builder), args, signature.args)
-            return _join(builder, *emit(builder, *operands))
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = map(_split, (builder, builder), args, signature.args)
+        return _join(builder, *emit(builder, *operands))
 
-        return _LANES(a, b), lower
-
-    apply: Any = intrinsic(typed)
-    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == _LANES else None)
+    type_callable(symbol)(lambda context: lambda a, b: _LANES if a == _LANES else None)
+    lower_builtin(symbol, _LANES, types.Any)(lower)
 
 
 _define(operator.add, _add)
@@ -82,73 +81,47 @@ _define(operator.sub, _subtract)
 _define(operator.mul, _multiply)
 
 
-def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    kind = signature.args[0]
-    array = context.make_array(kind)(context, builder, args[0])
+def _addresses(context: Any, builder: Any, args: Any) -> list[Any]:
+    array = context.make_array(_TABLE)(context, builder, args[0])
     zero, one = (context.get_constant(types.intp, i) for i in (0, 1))
     places = ([args[1], args[2], part, zero] for part in (zero, one))
-    starts = (cgutils.get_item_pointer(context, builder, kind, array, at) for at in places)
+    starts = (cgutils.get_item_pointer(context, builder, _TABLE, array, at) for at in places)
     return [builder.bitcast(start, _VECTOR.as_pointer()) for start in starts]
 
 
-def _load(context: Any, array: Any, i: Any, j: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        addresses = _addresses(context, builder, signature, args)
-        return _join(builder, *(builder.load(address, align=8) for address in addresses))
-
-    return _LANES(array, types.intp, types.intp), lower
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _join(builder, *(builder.load(at, align=8) for at in _addresses(context, builder, args)))
 
 
-def _store(context: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        addresses = _addresses(context, builder, signature, args)
-        for part, address in zip(_split(builder, args[3], _LANES), addresses, strict=True):
-            builder.store(part, address, align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, types.intp, _LANES), lower
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    for part, address in enumerate(_addresses(context, builder, args)):
+        builder.store(builder.extract_value(args[3], part), address, align=8)
 
 
-def _conjugate(context: Any, value: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        real, imag = _split(builder, args[0], _LANES)
-        return _join(builder, real, builder.fneg(imag, flags=_FUSE))
-
-    return _LANES(_LANES), lower
+def _conjugate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    real, imag = _split(builder, args[0], _LANES)
+    return _join(builder, real, builder.fneg(imag, flags=_FUSE))
 
 
-def _total(context: Any, value: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = []
-        for part in _split(builder, args[0], _LANES):
-            for stride in (4, 2, 1):
-                partners = ir.VectorType(ir.IntType(32), WIDTH)([i ^ stride for i in range(WIDTH)])
-                part = builder.fadd(part, builder.shuffle_vector(part, part, partners))
-            sums.append(builder.extract_element(part, ir.IntType(32)(0)))
-        number = context.make_complex(builder, types.complex128)
-        number.real, number.imag = sums
-        return number._getvalue()
-
-    return types.complex128(_LANES), lower
+def _total(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    sums = []
+    for part in _split(builder, args[0], _LANES):
+        for stride in (4, 2, 1):
+            partners = ir.VectorType(ir.IntType(32), WIDTH)([i ^ stride for i in range(WIDTH)])
+            part = builder.fadd(part, builder.shuffle_vector(part, part, partners))
+        sums.append(builder.extract_element(part, ir.IntType(32)(0)))
+    return cgutils.make_anonymous_struct(builder, sums)
 
 
-def _nothing(context: Any) -> Any:
-    return _LANES(), lambda context, builder, signature, args: _PAIR(None)
-
-
-load: Any = intrinsic(_load)
-"""``load(array, i, j)`` reads ``array[i, j]``."""
-store: Any = intrinsic(_store)
-"""``store(array, i, j, value)`` writes it."""
-conjugate: Any = intrinsic(_conjugate)
-total: Any = intrinsic(_total)
-"""The sum of the eight numbers."""
-nothing: Any = intrinsic(_nothing)
-"""Eight zeros."""
-if not IS_COMPILED:  # Lanes are then a plain array.
-    conjugate, total, nothing = np.conj, np.sum, lambda: np.zeros(WIDTH, complex)
-    load = lambda array, i, j: array[i, j, 0] + 1j * array[i, j, 1]  # noqa: E731
-    store = lambda array, i, j, value: np.copyto(array[i, j], [value.real, value.imag])  # noqa: E731
+load = primitive(lambda table, i, j: np.dot([1, 1j], table[i, j]), _LANES(*_ENTRY), _load)
+store = primitive(
+    lambda table, i, j, value: np.copyto(table[i, j], [value.real, value.imag]),
+    types.none(*_ENTRY, _LANES),
+    _store,
+)
+conjugate = primitive(lambda value: value.conj(), _LANES(_LANES), _conjugate)
+total = primitive(lambda value: value.sum(), types.complex128(_LANES), _total)
+nothing = primitive(lambda: np.zeros(WIDTH, complex), _LANES(), lambda *arguments: _PAIR(None))
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 
 from crlib.checks import Floats
 from crlib.numerics.kernels.compiling import inlined, lean_kernel
-from crlib.numerics.kernels.elementary import larger, smaller
+from crlib.numerics.kernels.elementary import larger, largest, smaller
 from crlib.numerics.kernels.water import interference_price
 
 _SHALLOW = 1e-7  # An SINR below which the rate is so straight that prices no longer fix powers.
@@ -87,15 +87,6 @@ def new_dual(n_limits: int, size: int, has_peak: bool) -> Dual:
         step=np.zeros(n_limits),
         moving=np.zeros(n_limits, np.intp),
     )
-
-
-@lean_kernel
-def largest(values: Floats) -> float:
-    """The largest of ``values`` and 0."""
-    top = 0.0
-    for i in range(values.size):
-        top = larger(top, values[i])
-    return top
 
 
 @lean_kernel
@@ -193,10 +184,8 @@ def _respond(model: Model, dual: Dual, eta: Floats, power: Floats) -> float:
         cap_cost[m] = total
     for k in range(peak.size):
         capped = peak[k] * power[k] > cap
-        power[k], demand_slope[k] = (
-            cap * width[k] if capped else power[k],
-            demand_slope[k] * (not capped),
-        )
+        power[k] = cap * width[k] if capped else power[k]
+        demand_slope[k] *= not capped
     for m in range(eta.size):
         total = dual.peak_cost[m] * cap
         for k in range(power.size):

@@ -12,14 +12,13 @@ import numpy as np
 from crlib.checks import Floats
 from crlib.numerics.kernels.assignment import Auction, best_user, model_value, reassign
 from crlib.numerics.kernels.compiling import lean_kernel
-from crlib.numerics.kernels.elementary import larger, log1p, smaller
+from crlib.numerics.kernels.elementary import larger, largest, log1p, smaller
 from crlib.numerics.kernels.prices import (
     Dual,
     Model,
     balance,
     balance_one,
     highest,
-    largest,
     least_curvature,
 )
 
@@ -56,10 +55,8 @@ class Ascent(NamedTuple):
 
 
 @lean_kernel
-def _value(
-    auction: Auction | None, gains: Floats, weights: Floats, price: float, power: Floats
-) -> float:
-    total = 0.0
+def _value(ascent: Ascent, auction: Auction | None, row: int, power: Floats) -> float:
+    gains, weights, price, total = ascent.gains[row], ascent.weights, ascent.price, 0.0
     for k in range(power.size):
         user = best_user(gains, weights, k, power[k]) if auction is not None else 0
         total += weights[user] * log1p(gains[user, k] * power[k]) - price * power[k]
@@ -70,8 +67,7 @@ def _value(
 def appraise(ascent: Ascent, auction: Auction | None, rows: np.ndarray) -> None:
     """Set the value of the powers in ``rows``."""
     for row in rows:
-        gains, power = ascent.gains[row], ascent.power[row]
-        ascent.value[row] = _value(auction, gains, ascent.weights, ascent.price, power)
+        ascent.value[row] = _value(ascent, auction, row, ascent.power[row])
 
 
 @lean_kernel
@@ -105,28 +101,21 @@ def _guess_prices(model: Model, price: float, now: Floats, eta: Floats) -> float
 
 
 @lean_kernel
-def _expand_risks(
-    model: Model,
-    price: float,
-    now: Floats,
-    eta: Floats,
-    cost: Floats,
-    curvature_scale: Floats,
-    shape: Floats,
-) -> float:
+def _expand_risks(model: Model, ascent: Ascent, row: int) -> float:
     """Model each risk to second order about the present powers. Returns what that adds there."""
+    now, eta, cost, shape = ascent.power[row], ascent.eta[row], ascent.cost[row], ascent.shape[row]
     curvature, top_cost = model.curvature, model.top_cost
     for k in range(now.size):
         curvature[k] = top_cost[k] = 0.0
     for m in range(eta.size):
-        priced_scale = eta[m] * curvature_scale[m]
+        priced_scale = eta[m] * ascent.curvature_scale[row, m]
         for k in range(now.size):
             model.cost[m, k] = cost[m, k]
             curvature[k] += priced_scale * shape[m, k]
             top_cost[k] = larger(top_cost[k], cost[m, k])
     for k in range(now.size):
         curvature[k] += least_curvature(model.gain[k], model.weight[k], top_cost[k])
-        model.charge[k] = price - curvature[k] * now[k]  # The curvature is centred on now.
+        model.charge[k] = ascent.price - curvature[k] * now[k]  # The curvature is centred on now.
     added = 0.0
     for k in range(now.size):
         added += curvature[k] * now[k] * now[k] / 2
@@ -175,9 +164,7 @@ def propose(
         gains, step_size = ascent.gains[row], float(ascent.step_size[row])
         _take_users(model, auction, gains, ascent.weights, now)
         sensitivity = _guess_prices(model, ascent.price, now, eta)
-        added = _expand_risks(
-            model, ascent.price, now, eta, cost, ascent.curvature_scale[row], ascent.shape[row]
-        )
+        added = _expand_risks(model, ascent, row)
         if dual is None:
             eta[0] = balance_one(model, eta[0], power)
         else:
@@ -215,7 +202,7 @@ def review(
         scale = 1 / found if aimed_at_limit or found > 1 else 1.0
         for k in range(size):
             power[k] *= scale
-        value = _value(auction, ascent.gains[row], ascent.weights, ascent.price, power)
+        value = _value(ascent, auction, row, power)
         better = value > ascent.value[row]
         for m in range(n_limits):
             secant = length = rounding = 0.0

@@ -7,10 +7,9 @@ or under concurrent callers. A sweep's executor may do both.
 import os
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 
@@ -23,6 +22,7 @@ from crlib import checks
 
 _MOST: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 _pool = cache(partial(ThreadPoolExecutor, _MOST, thread_name_prefix="crlib"))
+_controller, _lock = cache(ThreadpoolController), threading.Lock()
 _share: ContextVar[int] = ContextVar("share", default=_MOST)
 
 STREAM = 2**15  # Entries in a block of the cheap kernels.
@@ -34,9 +34,8 @@ def thread_count() -> int:
     It is the least of NUMBA_NUM_THREADS, this thread's ``numba.set_num_threads`` and any
     :func:`limited_to` around the call. A Dask task has one, since its worker shares out the cores.
     """
-    if hasattr(
-        getattr(sys.modules.get("distributed.worker"), "thread_state", None), "execution_state"
-    ):
+    dask_thread = getattr(sys.modules.get("distributed.worker"), "thread_state", None)
+    if hasattr(dask_thread, "execution_state"):
         return 1
     try:
         numba.threading_layer()
@@ -63,29 +62,20 @@ def limited_to(n_threads: int) -> Iterator[None]:
 def in_blocks(work: Callable[[slice], None], n_rows: int, block: int) -> None:
     """Call ``work`` on slices of at most ``block`` rows, on :func:`thread_count` threads."""
     n_blocks = -(-n_rows // max(block, 1))
-    left = deque(
-        slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks)
-    )
-    n_threads = min(thread_count(), n_blocks) if n_blocks > 1 else 1
-    if n_threads == 1:
-        for rows in left:
-            work(rows)
-        return
+    if n_blocks == 1:
+        return work(slice(0, n_rows))
+    blocks = [slice(i * n_rows // n_blocks, (i + 1) * n_rows // n_blocks) for i in range(n_blocks)]
+    left = iter(blocks)
 
+    @limited_to(1)  # Every thread allowed is busy, so work within a block starts none.
     def drain() -> None:
-        token = _share.set(1)  # Every thread allowed is busy, so work within a block starts none.
         try:
-            while True:
-                try:
-                    rows = left.popleft()
-                except IndexError:
-                    return
+            for rows in left:
                 work(rows)
         finally:
-            left.clear()  # After an error, the other threads stop too.
-            _share.reset(token)
+            blocks.clear()  # After an error, the other threads stop too.
 
-    helpers = [_pool().submit(drain) for _ in range(n_threads - 1)]
+    helpers = [_pool().submit(drain) for _ in range(1, min(thread_count(), n_blocks))]
     try:
         drain()
     finally:
@@ -94,30 +84,35 @@ def in_blocks(work: Callable[[slice], None], n_rows: int, block: int) -> None:
                 helper.result()
 
 
-_controller = cache(ThreadpoolController)
-_lock = threading.Lock()
-_limit = ExitStack()
-_holders = 0
+def filled(out: np.ndarray, work: Callable[[slice], np.ndarray], block: int) -> np.ndarray:
+    """``out``, with each block of its rows set to ``work(rows)``, by :func:`in_blocks`."""
+    in_blocks(lambda rows: np.copyto(out[rows], work(rows)), len(out), block)
+    return out
 
 
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread, since its rounding varies with its thread count.
+class Shared:
+    """A setting of the whole process. The first holder makes it, and the last one undoes it."""
 
-    The setting belongs to the process, so the last holder to leave restores it.
-    """
-    global _holders
-    with _lock:
-        if _holders == 0:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _holders += 1
-    try:
-        yield
-    finally:
+    def __init__(self, setting: Callable[[], AbstractContextManager[object]]) -> None:
+        self._setting, self._made, self._n_holders = setting, ExitStack(), 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
         with _lock:
-            _holders -= 1
-            if _holders == 0:
-                _limit.close()
+            if self._n_holders == 0:
+                self._made.enter_context(self._setting())
+            self._n_holders += 1
+        try:
+            yield
+        finally:
+            with _lock:
+                self._n_holders -= 1
+                if self._n_holders == 0:
+                    self._made.close()
+
+
+serial_blas = Shared(lambda: _controller().limit(limits=1, user_api="blas"))
+"""Holds BLAS to one thread, since its rounding varies with its thread count."""
 
 
 def _after_fork() -> None:
