@@ -66,8 +66,8 @@ _OLD_PATHS = {
     "publish.pdf.printing": "publish.pdf.fonts",
     "publish.report.blocks": "publish.report.text",
     "publish.report.results": "publish.report.figures",
-    "publish.report.running": """publish.report.opening publish.report.figures publish.report.inputs
-        publish.report.results""",
+    "publish.report": """publish.report.opening publish.report.figures publish.report.inputs
+        publish.report.results publish.report.running""",
     "publish.site.build": "publish.build publish.template publish.site.template",
     "publish.site.execute": "publish.execute",
     "publish.site.harvest": "publish.harvest publish.site.quotes publish.site.repository",

@@ -21,10 +21,8 @@ class PrintableFigure(Figure):
 
     def savefig(self, fname: Any, **options: Any) -> None:
         # PdfPages embeds its fonts later, by the setting of that time, which must not differ.
-        style = RC | (
-            {"pdf.fonttype": rcParams["pdf.fonttype"]} if isinstance(fname, PdfPages) else {}
-        )
-        with rc_context(style):
+        kept = {"pdf.fonttype": rcParams["pdf.fonttype"]} if isinstance(fname, PdfPages) else {}
+        with rc_context(RC | kept):
             super().savefig(fname, **options)
 
 

@@ -72,9 +72,7 @@ class Curve:
 
     def points(self) -> tuple[checks.Floats, checks.Floats]:
         """x and y, of one length. A NaN is an error, where Matplotlib would hide it."""
-        x, y = np.broadcast_arrays(
-            *np.atleast_1d(np.asarray(self.x, float), np.asarray(self.y, float))
-        )
+        x, y = np.broadcast_arrays(np.array(self.x, float, ndmin=1), np.asarray(self.y, float))
         checks.refuse(f"the curve {self.label!r}", y, np.isnan(x) | np.isnan(y), "free of NaN")
         return x, y
 
@@ -216,17 +214,15 @@ class Map:
     def draw(self, axes: Axes) -> None:
         """Draw on Matplotlib axes."""
         log = np.log10(np.maximum(self.ratio, 1e-99))
-        shade = np.where(
-            log > 0, 0.25 + np.minimum(log, 1) / 2.5, -0.08 + np.maximum(log, -12) / 24
-        )
+        red, blue = 0.25 + np.minimum(log, 1) / 2.5, -0.08 + np.maximum(log, -12) / 24
+        shade = np.where(log > 0, red, blue)
         axes.pcolormesh(shade, cmap=colormaps["RdBu_r"], norm=Normalize(-1, 1), ec="white", lw=1)
         for (row, column), ratio in np.ndenumerate(self.ratio):
             text = f"{ratio:.2g}" if ratio >= 0.01 else f"$10^{{{log[row, column]:.0f}}}$"
             text = "≈ 0" if ratio < 1e-99 else text
             weight = "bold" if ratio > 1 else "normal"
-            axes.text(
-                column + 0.5, row + 0.5, text, ha="center", va="center", size=9, weight=weight
-            )
+            centre = (column + 0.5, row + 0.5)
+            axes.text(*centre, text, ha="center", va="center", size=9, weight=weight)
         axes.set_xticks(np.arange(len(self.columns)) + 0.5, [f"{x:g}" for x in self.columns])
         axes.set_yticks(np.arange(len(self.rows)) + 0.5, [f"{y:g}" for y in self.rows])
         axes.tick_params(length=0)
@@ -247,10 +243,8 @@ def lay_out(panels: Sequence[Panel | Map], width: float) -> Figure:
     with rc_context(RC):
         figure = Figure(figsize=tuple(size), facecolor="white")
         for i, panel in enumerate(panels):
-            corner = (
-                i % columns * width + _LEFT,
-                size[1] - i // columns * height - _TOP - _AXES_HEIGHT,
-            )
+            row, column = divmod(i, columns)
+            corner = (column * width + _LEFT, size[1] - row * height - _TOP - _AXES_HEIGHT)
             box = np.array([corner, (width - _LEFT - _RIGHT, _AXES_HEIGHT)]) / size
             axes = figure.add_axes(tuple(box.ravel()))
             panel.draw(axes)

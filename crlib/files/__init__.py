@@ -2,7 +2,7 @@
 
 ``channels`` and ``profiles`` are the way in. ``arrays`` tells a file's format, and then:
 
-- a file of variables is listed by ``formats`` or ``arrays`` itself, and ``variables`` chooses one;
+- a file of variables is listed by ``formats``, and ``variables`` chooses one;
 - text is decoded by ``text``, cut up by ``frames`` or ``tables``, and given its meaning by
   ``columns``, with ``numbering``, ``titles`` and ``roles``. ``plain`` is the fast way through a
   long table.

@@ -2,21 +2,17 @@
 
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy
 
 from crlib.checks import warn
 from crlib.files import axes, rows
 from crlib.files.columns import from_table
-from crlib.files.formats import is_octave, list_mat, list_mat_hdf5, list_octave, list_plain_hdf5
+from crlib.files.formats import is_octave, list_variables
 from crlib.files.frames import read_frames
 from crlib.files.options import UNPAIRED, Options, pairing
 from crlib.files.plain import read_plain
@@ -24,7 +20,7 @@ from crlib.files.reading import Source, settle_unit
 from crlib.files.tables import NotPlain, Table, read_table
 from crlib.files.text import read_text, require_size
 from crlib.files.titles import Title
-from crlib.files.variables import Contents, Refusal
+from crlib.files.variables import Refusal
 
 _CAUSES = {
     "lock file|already open": "is open for writing in another program. Close it there",
@@ -52,7 +48,7 @@ def open_source(file: Path, options: Options) -> Source:
     on_own_axis = "P" in (options.axes or "")
     source = _open(file, replace(options, pairs=UNPAIRED) if on_own_axis else options)
     if options.selects:
-        axes.select(file, source, options)
+        axes.select(source, options)
     return source
 
 
@@ -70,7 +66,7 @@ def open_table(file: Path, variable: str | None) -> Table:
 
 def _open(file: Path, options: Options) -> Source:
     if form := binary_form(file):
-        return _settled(file, _variable(file, form, options), options)
+        return _settled(_variable(file, form, options), options)
     require_size(file)
     if options.variable is None:
         with suppress(NotPlain):
@@ -87,23 +83,22 @@ def _open(file: Path, options: Options) -> Source:
 
 def _read_carefully(file: Path, options: Options) -> Source:
     if is_octave(text := read_text(file)):
-        return _settled(file, _variable(file, "octave", options, text), options)
+        return _settled(_variable(file, "octave", options, text), options)
     _no_variable(file, options)
-    if (frames := read_frames(file, text, options)) is not None:
-        return _settled(file, frames, options)
-    return from_table(read_table(file, text), options)
+    frames = read_frames(file, text, options)
+    return _settled(frames, options) if frames else from_table(read_table(file, text), options)
 
 
-def _settled(file: Path, source: Source, options: Options) -> Source:
+def _settled(source: Source, options: Options) -> Source:
     """An array with no titles, as the user's options and its name say that it is meant."""
-    _drop_and_pair(file, source, options)
-    rows.warn_of_mixed_links(file, source.array, source.beside, options)
+    _drop_and_pair(source, options)
+    rows.warn_of_mixed_links(source.path, source.array, source.beside, options)
     name = Title.of((source.variable or "").split(".")[-1])
     # A variable called path_loss often holds linear gains, so only its unit is believed.
     titles = [] if name.unit == "loss" else [name]
     if Title.of(source.stated_unit).unit:
         titles = [Title.of(f"{name.text} {source.stated_unit}")]
-    settle_unit(file, source, titles, [], options)
+    settle_unit(source, titles, [], options)
     return source
 
 
@@ -111,19 +106,15 @@ def binary_form(file: Path) -> str | None:
     with file.open("rb") as stream:
         head = stream.read(520)
     hdf5 = b"\x89HDF" in (head[:4], head[512:516])
-    if head.startswith(npy.MAGIC_PREFIX):
+    if head.startswith(b"\x93NUMPY"):
         return "npy"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "npz"
-    if b"\0" in head and _is_mat(file, head):
+    other = head.startswith((b"Octave-1-", b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff"))
+    by_name = file.suffix.lower() == ".mat" and not other  # Version 4 has no signature.
+    if b"\0" in head and (head.startswith(b"MATLAB") or by_name):
         return "mat 7.3" if hdf5 else "mat"
     return "hdf5" if hdf5 else None
-
-
-def _is_mat(file: Path, head: bytes) -> bool:
-    """Version 4 has no signature, so the file's name must do."""
-    other = head.startswith((b"Octave-1-", b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff"))
-    return head.startswith(b"MATLAB") or (file.suffix.lower() == ".mat" and not other)
 
 
 def _no_variable(file: Path, options: Options) -> None:
@@ -134,7 +125,7 @@ def _no_variable(file: Path, options: Options) -> None:
 def _variable(file: Path, form: str, options: Options, text: str = "") -> Source:
     """One array from a file of variables."""
     with _cause_reported(file), ExitStack() as stack:
-        contents = _listed(file, form, text, stack)
+        contents = list_variables(file, form, text, stack)
         if list(contents.shapes) == [""]:
             _no_variable(file, options)
         wanted = options.variable and options.variable.strip("/").replace("/", ".")
@@ -145,7 +136,7 @@ def _variable(file: Path, form: str, options: Options, text: str = "") -> Source
     if array.dtype.kind not in "iufc" or not array.size:
         raise ValueError(f"{file} holds no numbers. Save one numeric array in it.")
     array = np.require(array, complex if array.dtype.kind == "c" else float, ["C", "W"])
-    source = Source(array, array.shape, name or None, beside=labels)
+    source = Source(file, array, array.shape, name or None, beside=labels)
     source.stated_unit = contents.units.get(name, "")
     _warn_of_titles(file, header, options)
     if name not in contents.shapes:
@@ -168,28 +159,6 @@ def _warn_of_titles(file: Path, header: list[str], options: Options) -> None:
         )
 
 
-def _listed(file: Path, form: str, text: str, stack: ExitStack) -> Contents:
-    """The file's variables, which can be loaded until ``stack`` closes."""
-    contents = Contents(file)
-    if form == "npy":
-        _list_npy(contents, "", partial(file.open, "rb"))
-    elif form == "npz":
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        for member in archive.namelist():
-            if member.endswith(".npy"):
-                _list_npy(contents, member.removesuffix(".npy"), partial(archive.open, member))
-    elif form == "mat":
-        list_mat(contents)
-    elif form == "octave":
-        list_octave(contents, text)
-    else:
-        import h5py
-
-        lister = list_plain_hdf5 if form == "hdf5" else list_mat_hdf5
-        lister(contents, stack.enter_context(h5py.File(file, "r")))
-    return contents
-
-
 @contextmanager
 def _cause_reported(file: Path) -> Iterator[None]:
     """Name the cause of a reader's error where it is known, and otherwise pass its words on."""
@@ -205,23 +174,9 @@ def _cause_reported(file: Path) -> Iterator[None]:
         raise ValueError(f"{file} {next(causes, 'could not be read')} ({error}).") from error
 
 
-def _list_npy(contents: Contents, name: str, open_stream: Any) -> None:
-    """Add one array, from its header alone."""
-    with open_stream() as stream:
-        version = npy.read_magic(stream)
-        read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-        shape, _, dtype = read(stream)
-
-    def load() -> np.ndarray:
-        with open_stream() as stream:
-            return npy.read_array(stream, allow_pickle=False)
-
-    contents.offer_typed(name, shape, dtype, load)
-
-
-def _drop_and_pair(file: Path, source: Source, options: Options) -> None:
+def _drop_and_pair(source: Source, options: Options) -> None:
     """Follow the user's ``drop`` and ``pairs`` along the last axis of an array with no titles."""
-    size = source.array.shape[-1] if source.array.ndim else 1
+    file, size = source.path, source.array.shape[-1] if source.array.ndim else 1
     if options.drop and not options.keeps_everything:
         numbers = sorted({item for item in options.drop if isinstance(item, int) and item <= size})
         if len(numbers) < len(set(options.drop)) or len(numbers) == size:

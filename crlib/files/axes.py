@@ -5,7 +5,7 @@ S is for states, N for users and K for subcarriers.
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,10 +51,10 @@ def _misfit(option: str, stated: str, order: str, path: object, shape: Shape) ->
     )
 
 
-def select(path: object, source: Source, options: Options) -> None:
+def select(source: Source, options: Options) -> None:
     """Take the entry that each number in ``axes`` picks, and join the two parts along P."""
     names, shape = axis_names(options.axes or ""), source.array.shape
-    option = f"{options.prefix}axes"
+    path, option = source.path, f"{options.prefix}axes"
     places = spread("x" * len(names), shape)
     if places is None:
         raise _misfit(option, str(options.axes), "SNK", path, shape)
@@ -116,37 +116,31 @@ def arranged(array: np.ndarray, axes: str, order: str) -> np.ndarray:
     return array.transpose([(letters + absent).index(letter) for letter in order])
 
 
-@dataclass(frozen=True)
-class Bins:
-    """The bins that are used, out of ``size``.
-
-    Attributes:
-        positions: In the file, counted from 0.
-        offsets: From the centre, in subcarrier spacings.
-        order: How the offsets were found: ``"ascending"``, ``"fft"`` or ``"labelled"``.
-    """
+class Bins(NamedTuple):
+    """The bins that are used, out of ``size``."""
 
     size: int
     positions: list[int]
+    """In the file, counted from 0."""
     offsets: list[int]
+    """From the centre, in subcarrier spacings."""
     order: str
+    """How the offsets were found: ``"ascending"``, ``"fft"`` or ``"labelled"``."""
 
 
-def choose_bins(path: object, size: int, source: Source, options: Options) -> Bins:
+def choose_bins(size: int, source: Source, options: Options) -> Bins:
     """Pick by position, or by offset from the centre if any of ``subcarriers`` is negative."""
-    picked, order = options.subcarriers, options.bin_order
+    path, picked, order = source.path, options.subcarriers, options.bin_order
     offsets = [position - size // 2 for position in range(size)]
     if source.labels is not None and len(source.labels) == size:
         offsets, order = source.labels, "labelled"
     elif order == "fft":
         offsets = np.fft.ifftshift(offsets).tolist()
-    if picked is None:
-        positions = list(range(size))
-    elif min(picked) >= 0:
-        positions = list(picked)
-        if max(picked) >= size:
+    if picked is None or min(picked) >= 0:
+        positions = list(picked or range(size))
+        if max(positions) >= size:
             raise ValueError(
-                f"subcarriers has the index {max(picked)}, but {path} has only {size} "
+                f"subcarriers has the index {max(positions)}, but {path} has only {size} "
                 f"subcarriers, counted from 0. Check subcarriers and {options.prefix}axes."
             )
         if order == "labelled":
@@ -155,7 +149,13 @@ def choose_bins(path: object, size: int, source: Source, options: Options) -> Bi
         if order != "labelled" and len(picked) == size and set(picked) != set(offsets):
             # The file holds just these subcarriers, with no bins for DC or the guards.
             offsets = sorted(picked, key=lambda k: (order == "fft" and k < 0, k))
-        positions = _at_offsets(path, picked, offsets, options)
+        position_of = {offset: position for position, offset in enumerate(offsets)}
+        if absent := [offset for offset in picked if offset not in position_of]:
+            raise ValueError(
+                f"subcarriers has the offset {absent[0]}, but the {size} subcarriers of {path} "
+                f"are at {spans(sorted(offsets))}. Check subcarriers and {options.prefix}axes."
+            )
+        positions = [position_of[offset] for offset in picked]
     if options.bin_order == "fft":
         positions.sort(key=offsets.__getitem__)
     elif order == "ascending" and picked is not None and wraps_round(positions, size):
@@ -165,18 +165,6 @@ def choose_bins(path: object, size: int, source: Source, options: Options) -> Bi
             "order, set bin_order='fft': a delay profile gives the wrong correlation otherwise."
         )
     return Bins(size, positions, [offsets[position] for position in positions], order)
-
-
-def _at_offsets(
-    path: object, picked: Sequence[int], offsets: list[int], options: Options
-) -> list[int]:
-    position_of = {offset: position for position, offset in enumerate(offsets)}
-    if absent := [offset for offset in picked if offset not in position_of]:
-        raise ValueError(
-            f"subcarriers has the offset {absent[0]}, but the {len(offsets)} subcarriers of {path} "
-            f"are at {spans(sorted(offsets))}. Check subcarriers and {options.prefix}axes."
-        )
-    return [position_of[offset] for offset in picked]
 
 
 def _warn_of_positions(path: object, positions: list[int], labels: list[int]) -> None:

@@ -14,7 +14,6 @@ from crlib.files.axes import Bins, choose_bins
 from crlib.files.faults import likely_faults, sample_rows
 from crlib.files.options import NOTHING, UNITS, Options
 from crlib.files.reading import Source
-from crlib.model.units import indices
 
 
 def read_channels(
@@ -70,7 +69,7 @@ def read_channels(
         unit=unit,
         drop=drop,
         axes=axes,
-        subcarriers=None if subcarriers is None else indices("subcarriers", subcarriers),
+        subcarriers=subcarriers,
         bin_order=bin_order,
         where=where,
     )
@@ -79,20 +78,20 @@ def read_channels(
     shape = source.array.shape
     if options.axes:
         letters = file_axes.named("axes", options.letters, "SNK", file, shape)
-        array, _ = used(file, source, letters, options)
+        array, _ = used(source, letters, options)
         order = "".join(letter for letter in "SNK" if letter in letters)
         return np.ascontiguousarray(file_axes.arranged(array, letters, order))
     assumed = "S".ljust(len(shape) - 1) + "K" if len(shape) > 1 else "K" * len(shape)
-    return used(file, source, source.axes or assumed, options)[0]
+    return used(source, source.axes or assumed, options)[0]
 
 
-def used(path: object, source: Source, axes: str, options: Options) -> tuple[np.ndarray, Bins]:
+def used(source: Source, axes: str, options: Options) -> tuple[np.ndarray, Bins]:
     """The subcarriers that were asked for, finite and linear, with the file's own ``axes``."""
-    array, faults = source.array, source.faults
+    path, array, faults = source.path, source.array, source.faults
     axis = axes.find("K")
     on_columns = axis == array.ndim - 1
-    options = _past_dropped_columns(path, source, options, on_columns)
-    bins = choose_bins(path, array.shape[axis] if axis >= 0 else 1, source, options)
+    options = _past_dropped_columns(source, options, on_columns)
+    bins = choose_bins(array.shape[axis] if axis >= 0 else 1, source, options)
     if axis >= 0 and bins.positions != list(range(bins.size)):
         array = array.take(bins.positions, axis)
         faults = None if faults is None else faults.take(bins.positions, axis)
@@ -105,7 +104,7 @@ def used(path: object, source: Source, axes: str, options: Options) -> tuple[np.
         fault, value = "" if faults is None else faults[tuple(index)], stored[tuple(index)]
         if axis >= 0:
             index[axis] = bins.positions[index[axis]]
-        fault = fault or _not_finite(path, value, index, source, options)
+        fault = fault or _not_finite(value, index, source, options)
         raise ValueError(f"{fault} {in_decibels}" if suggests else fault)
     if suggests:
         warn(f"{path} was read as linear values. {in_decibels}")
@@ -135,35 +134,31 @@ def _linear(array: np.ndarray, source: Source) -> np.ndarray:
         return np.asarray(10 ** (array / (10 if source.unit == "db" else -10)))
 
 
-def _not_finite(
-    path: object, value: complex, index: list[int], source: Source, options: Options
-) -> str:
+def _not_finite(value: complex, index: list[int], source: Source, options: Options) -> str:
     if np.isfinite(value):
         return (
-            f"{path} has {value} at index {index}, too large for {UNITS[str(source.unit)]}. "
+            f"{source.path} has {value} at index {index}, too large for {UNITS[str(source.unit)]}. "
             f"Check {options.prefix}unit, and drop the columns that are not channels."
         )
     return (
-        f"{path} has {value} at index {index}, counted from 0. Fill in or remove the values "
-        "that are NaN or infinite, or leave their bins out with subcarriers."
+        f"{source.path} has {value} at index {index}, counted from 0. Fill in or remove the "
+        "values that are NaN or infinite, or leave their bins out with subcarriers."
     )
 
 
-def _past_dropped_columns(
-    path: object, source: Source, options: Options, on_columns: bool
-) -> Options:
+def _past_dropped_columns(source: Source, options: Options, on_columns: bool) -> Options:
     """Allow for ``subcarriers`` that step over a timestamp, as they had to for crlib 1.0.0."""
     former, picked = source.former_columns, options.subcarriers
     if former is None or options.drop or not options.prefix:  # Only its sweeps could pick.
         return options
     if not on_columns or picked is None or not set(picked) <= set(former):
         return options
-    among_channels = tuple(map(former.index, picked))
+    among_channels = list(map(former.index, picked))
     if among_channels != picked:
         warn(
-            f"subcarriers steps over {', '.join(source.dropped)} in {path}, so it was taken to "
-            f"count every column: {picked[0]} is channel {among_channels[0]}. To count the "
-            f"channels alone, name the other columns in {options.prefix}drop."
+            f"subcarriers steps over {', '.join(source.dropped)} in {source.path}, so it was "
+            f"taken to count every column: {picked[0]} is channel {among_channels[0]}. To count "
+            f"the channels alone, name the other columns in {options.prefix}drop."
         )
     return replace(options, subcarriers=among_channels)
 

@@ -9,7 +9,6 @@ import numpy as np
 from crlib.checks import Indices, warn
 from crlib.files import numbering, rows
 from crlib.files.axes import spans
-from crlib.files.numbering import offsets
 from crlib.files.options import NOTHING, Options
 from crlib.files.reading import Source, settle_unit
 from crlib.files.roles import Column, columns_of, find_pairs, sort_out
@@ -32,31 +31,33 @@ def from_table(table: Table, options: Options) -> Source:
     if options.where:
         table, options = chosen_rows(table, options)
     every = columns_of(table)
-    roles = sort_out(table, every, options)
-    kept, others, uncertain = roles.channels, roles.dropped, set(roles.uncertain)
+    kept, uncertain = sort_out(table, every, options)
+    others = sorted(set(every) - set(kept), key=every.index)
     _refuse_encoded_frames(table, every, kept, options)
     _refuse_reflections(table, kept, options)
     _refuse_unlike_rows(table, kept, others, options)
-    pairs = find_pairs(table.path, _pairable(kept, uncertain, options), table.notes, options)
+    # Pairs that go by position must not be put out of step by a column that is in doubt.
+    pairs = find_pairs(table, [c for c in kept if not (options.pairs and c in uncertain)], options)
     sides = [kept] if pairs is None else list(pairs[1:])
     order = _numeric_order(table, sides[0], options)
     sides = [[side[i] for i in order] for side in sides]
     values = [_side_by_side(table, side) for side in sides]
 
     channels = {column for side in sides for column in side}
-    source = Source(values[0], shape, dropped=counts + [str(c) for c in every if c not in channels])
+    dropped = counts + [str(column) for column in every if column not in channels]
+    source = Source(table.path, values[0], shape, dropped=dropped)
     if pairs is not None:
         source.array, source.pairs = pairs[0].join(table.path, *values), str(pairs[0])
     elif len(kept) < len(every) and not options.where:
         source.former_columns = [every.index(column) for column in sides[0]]
     plain = [column for column in sides[0] if column not in uncertain]
     notes = table.notes + [f"unit {column.cells[0]}" for column in others if not column.varies]
-    settle_unit(table.path, source, [column.title for column in plain], notes, options)
+    settle_unit(source, [column.title for column in plain], notes, options)
     source.labels = _labels(sides[0])
     source.names_its_bins = source.labels is not None or all(c.title.names_a_bin for c in sides[0])
     _mark_faults(table, source, sides, uncertain, options)
     rows.warn_of_mixed_links(table.path, source.array, [column.label for column in others], options)
-    unstack(table.path, source, sides[0], others)
+    _unstack(source, sides[0], others)
     _warn_of_titles(table, sides[0], options)
     _warn_of_repeated_bins(table, sides, options)
     return source
@@ -90,9 +91,8 @@ def _refuse_encoded_frames(
     if table.body and not table.body.texts:
         return
     numeric = [column for column in kept if np.isfinite(column.values).all()]
-    if any(
-        c.title.numbers or c.title.part or (c.values != c.values.round()).any() for c in numeric
-    ):
+    has_fractions = any((column.values != column.values.round()).any() for column in numeric)
+    if has_fractions or any(column.title.numbers or column.title.part for column in numeric):
         return
     for column in every:
         last = all(other.index < column.index for other in numeric)
@@ -118,21 +118,13 @@ def _refuse_reflections(table: Table, kept: list[Column], options: Options) -> N
         )
 
 
-def _pairable(kept: list[Column], uncertain: set[Column], options: Options) -> list[Column]:
-    """Pairs that go by position must not be put out of step by a column that is in doubt."""
-    return [column for column in kept if not (options.pairs and column in uncertain)]
-
-
 def _numeric_order(table: Table, columns: list[Column], options: Options) -> list[int]:
     """The order of the numbers in titles such as sc1, sc10, sc2, or else the file's."""
     order = list(range(len(columns)))
     found = [column.title for column in columns]
     numbered = all(len(t.numbers) == 1 and t.numbers[0] >= 0 and "." not in t.text for t in found)
-    if (
-        not numbered
-        or len({t.stem for t in found}) > 1
-        or len({t.name for t in found}) < len(order)
-    ):
+    one_family = len({t.stem for t in found}) == 1 and len({t.name for t in found}) == len(order)
+    if not (numbered and one_family):
         return order
     texts = [title.text for title in found]
     if options.keeps_everything or (options.bin_order == "fft" and texts != sorted(texts)):
@@ -254,14 +246,10 @@ def _odd_ones_out(columns: list[Column]) -> list[Column]:
     usual, count = stems.most_common(1)[0] if stems else ((), 0)
     if 2 * count <= len(columns):
         return []
-    return [
-        column
-        for column in columns
-        if not column.title.text or (column.title.numbers and column.title.stem != usual)
-    ]
+    return [c for c in columns if not c.title.text or (c.title.numbers and c.title.stem != usual)]
 
 
-def unstack(path: object, source: Source, channels: list[Column], others: list[Column]) -> None:
+def _unstack(source: Source, channels: list[Column], others: list[Column]) -> None:
     """Give ``source`` an axis for each column of subcarriers or users among the ``others``."""
     varying = [column for column in others if column.varies]
     user = next((column for column in varying if column.title.role == "user"), None)
@@ -277,20 +265,20 @@ def unstack(path: object, source: Source, channels: list[Column], others: list[C
     keys = [column for column in (user, bin_) if column is not None]
     if not keys:
         return
-    rows = _rows_by_key(path, keys, varying)
+    rows = _rows_by_key(source.path, keys, varying)
     stands = len(rows) == 1 and len(keys) == 1  # Each row has a key of its own.
     if stands and keys[0].title.role == "letter":
         return
     if bin_ is not None:
         labels = bin_.values if stands else np.unique(bin_.values)
-        source.labels = offsets(labels, frequencies=bin_.title.role == "frequency")
+        source.labels = numbering.offsets(labels, frequencies=bin_.title.role == "frequency")
     if stands:
         source.axes = "NK" if bin_ is None else "KS"
         return
     if bin_ is not None and len(channels) > 1:
         raise ValueError(
-            f"{path} has a row for each subcarrier of each state, and {len(channels)} columns of "
-            f"channels, from {channels[0]}. Drop all of those but one."
+            f"{source.path} has a row for each subcarrier of each state, and {len(channels)} "
+            f"columns of channels, from {channels[0]}. Drop all of those but one."
         )
     shape = rows.shape if bin_ is not None else (*rows.shape, len(channels))
     source.array = source.array[rows].reshape(shape)

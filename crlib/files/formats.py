@@ -1,16 +1,19 @@
-"""List the variables of MATLAB, Octave, HDF5 and netCDF-4 files."""
+"""List the variables of NumPy, MATLAB, Octave, HDF5 and netCDF-4 files."""
 
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 
-from crlib.files.variables import Contents, Refusal, Unread, holding
+from crlib.files.variables import Contents, Refusal, Unread
 
 _NUMBERS = ("double", "single", "int", "uint")
 _KINDS = {
@@ -30,7 +33,43 @@ _OCTAVE_HARMLESS = re.compile(r"(?:sq_|null_)?string|bool.*|function handle")
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 
-def list_mat(contents: Contents) -> None:
+def list_variables(file: Path, form: str, text: str, stack: ExitStack) -> Contents:
+    """The file's variables, which can be loaded until ``stack`` closes."""
+    contents = Contents(file)
+    if form == "npy":
+        _list_npy(contents, "", partial(file.open, "rb"))
+    elif form == "npz":
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        for member in archive.namelist():
+            if member.endswith(".npy"):
+                _list_npy(contents, member.removesuffix(".npy"), partial(archive.open, member))
+    elif form == "mat":
+        _list_mat(contents)
+    elif form == "octave":
+        _list_octave(contents, text)
+    else:
+        import h5py
+
+        lister = _list_plain_hdf5 if form == "hdf5" else _list_mat_hdf5
+        lister(contents, stack.enter_context(h5py.File(file, "r")))
+    return contents
+
+
+def _list_npy(contents: Contents, name: str, open_stream: Any) -> None:
+    """Add one array, from its header alone."""
+    with open_stream() as stream:
+        version = npy.read_magic(stream)
+        read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read(stream)
+
+    def load() -> np.ndarray:
+        with open_stream() as stream:
+            return npy.read_array(stream, allow_pickle=False)
+
+    contents.offer_typed(name, shape, dtype, load)
+
+
+def _list_mat(contents: Contents) -> None:
     """Add the variables of a file of version 4 to 7."""
     from scipy.io import loadmat, whosmat
     from scipy.io.matlab import matfile_version, varmats_from_mat
@@ -76,15 +115,15 @@ def _add_value(contents: Contents, name: str, value: Any) -> None:
     elif isinstance(value, MatlabFunction):
         contents.unread[name] = Unread("function")
     elif not isinstance(value, np.ndarray):
-        contents.unread[name] = holding("sparse matrix", list(_arrays_within(value)))
+        contents.unread[name] = Unread("sparse matrix", list(_arrays_within(value)))
     elif value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             _add_value(contents, f"{name}.{field}", value[field].item())
     elif value.dtype.kind in "iufc":
-        contents.add(name, value)
+        contents.offer(name, value.shape, lambda: value)
     elif value.dtype.kind in "OV":
         kind = "struct array" if value.dtype.names else "cell array"
-        contents.unread[name] = holding(kind, list(_arrays_within(value)))
+        contents.unread[name] = Unread(kind, list(_arrays_within(value)))
     else:
         contents.unread[name] = Unread("text")
 
@@ -102,7 +141,7 @@ def _arrays_within(value: Any) -> Iterator[tuple[int, bool]]:
         yield math.prod(value.shape), value.dtype.kind == "c"
 
 
-def list_mat_hdf5(contents: Contents, store: Any) -> None:
+def _list_mat_hdf5(contents: Contents, store: Any) -> None:
     """Add the variables of an open file of version 7.3, whose axes are stored in reverse."""
     import h5py
 
@@ -116,7 +155,7 @@ def list_mat_hdf5(contents: Contents, store: Any) -> None:
             return
         if isinstance(item, h5py.Group):
             if "MATLAB_sparse" in item.attrs:
-                contents.unread[name] = holding("sparse matrix", _within(item.get("data"), set()))
+                contents.unread[name] = Unread("sparse matrix", _within(item.get("data"), set()))
             elif kind not in ("struct", "double"):
                 contents.unread[name] = Unread(_KINDS.get(kind, kind))
         elif not isinstance(item, h5py.Dataset) or item.external or "MATLAB_empty" in item.attrs:
@@ -126,7 +165,7 @@ def list_mat_hdf5(contents: Contents, store: Any) -> None:
             owner = name if kind == "cell" else name.rpartition(".")[0] or name
             held = item if kind == "cell" else item.parent
             container = "cell array" if kind == "cell" else "struct array"
-            contents.unread[owner] = holding(container, _within(held, set()))
+            contents.unread[owner] = Unread(container, _within(held, set()))
         elif _is_numeric(item):
             contents.offer(name, item.shape[::-1], partial(load, item))
         else:
@@ -152,9 +191,8 @@ def _within(item: Any, seen: set[Any]) -> list[tuple[int, bool]]:
         return []
     seen.add(item.id)
     if isinstance(item, h5py.Group):
-        children = [
-            item[key] for key in item if isinstance(item.get(key, getlink=True), h5py.HardLink)
-        ]
+        own = (key for key in item if isinstance(item.get(key, getlink=True), h5py.HardLink))
+        children = [item[key] for key in own]
     elif h5py.check_ref_dtype(item.dtype):
         children = [item.file[reference] for reference in np.ravel(item[()]) if reference]
     else:
@@ -167,14 +205,13 @@ def is_octave(text: str) -> bool:
     return bool(_OCTAVE_VARIABLE.search(text[:10_000]))
 
 
-def list_octave(contents: Contents, text: str) -> None:
+def _list_octave(contents: Contents, text: str) -> None:
     """Add the variables. A file with a struct, a cell array or the like is left to ``save -v7``."""
     pieces = _OCTAVE_VARIABLE.split(text)
     for name, kind, body in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
         if _OCTAVE_NUMBERS.fullmatch(kind):
-            contents.offer(
-                name, _octave_shape(body), partial(_octave_numbers, contents.path, name, kind, body)
-            )
+            load = partial(_octave_numbers, contents.path, name, kind, body)
+            contents.offer(name, _octave_shape(body), load)
         elif not _OCTAVE_HARMLESS.fullmatch(kind):
             raise Refusal(
                 f"{contents.path} is Octave's text, in which {name} is of the kind {kind!r}, "
@@ -182,15 +219,11 @@ def list_octave(contents: Contents, text: str) -> None:
             )
 
 
-def _keyword(body: str, key: str) -> int:
-    found = re.search(rf"^[#%] {key}: (\d+)", body, re.MULTILINE)
-    return int(found[1]) if found else 1
-
-
 def _octave_shape(body: str) -> tuple[int, ...]:
     if sizes := re.match(r"[#%] ndims: \d+\n(.*)", body):
         return tuple(map(int, sizes[1].split()))
-    return _keyword(body, "rows"), _keyword(body, "columns")
+    stated = dict(re.findall(r"(?m)^[#%] (rows|columns): (\d+)", body))
+    return int(stated.get("rows", 1)), int(stated.get("columns", 1))
 
 
 def _octave_numbers(path: Path, name: str, kind: str, body: str) -> np.ndarray:
@@ -203,7 +236,7 @@ def _octave_numbers(path: Path, name: str, kind: str, body: str) -> np.ndarray:
     return values.reshape(shape, order="F" if by_columns else "C")
 
 
-def list_plain_hdf5(contents: Contents, store: Any) -> None:
+def _list_plain_hdf5(contents: Contents, store: Any) -> None:
     """Add each dataset that the file itself holds, with its axes as they are stored."""
 
     def visit(path: str, item: Any) -> None:

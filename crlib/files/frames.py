@@ -53,7 +53,7 @@ def read_frames(path: Path, text: str, options: Options) -> Source | None:
             f"an ESP32, to 're-im' if the real part does, or to {UNPAIRED!r}."
         )
     dropped = ["the cells beside each bracketed frame"]
-    return Source(array, array.shape, dropped=dropped, names_its_bins=True, beside=labels)
+    return Source(path, array, array.shape, dropped=dropped, names_its_bins=True, beside=labels)
 
 
 def _cells(line: str) -> list[str]:

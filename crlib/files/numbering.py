@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -72,12 +71,10 @@ def with_labels_as_header(table: Table, options: Options) -> Table:
     """The table, with its first row as the header if that holds indices or frequencies."""
     if len(table.rows) < 2 or options.keeps_everything or (table.header and not table.loose):
         return table
-    row = _rising_first_row(table)
-    if row is None:
-        return table
-    if _are_labels(row):
+    is_sure, is_possible = _first_row_is_labels(table)
+    if is_sure:
         return _promoted(table)
-    if _could_be_labels(row) and not table.header:
+    if is_possible and not table.header:
         warn(
             f"{table.path}, line {table.rows[0][0]}: the row rises as labels do, but was read as "
             "channels. If it is a header, start it with #. If not, set "
@@ -86,37 +83,19 @@ def with_labels_as_header(table: Table, options: Options) -> Table:
     return table
 
 
-class _FirstRow(NamedTuple):
-    """What speaks for a first row of rising numbers being labels."""
-
-    labels: Floats
-    whole: bool
-    evenly_spaced: bool
-    signed: bool
-    """They are whole, and run from about −n to n."""
-    indices: bool
-    """They are signed, or count from 0 or 1."""
-    band: bool
-    """They lie close together, far above the values below, as the frequencies of a band do."""
-    titled: bool
-    """A title stands beside them."""
-    above_complex: bool
-    above_fractions: bool
-
-
-def _rising_first_row(table: Table) -> _FirstRow | None:
-    """The evidence, or None unless the first row's numbers rise and are unlike those below."""
+def _first_row_is_labels(table: Table) -> tuple[bool, bool]:
+    """Whether that is sure, and whether it is possible. Labels rise, unlike the rows below."""
     top = [table.rows[0][1][i] for i in table.columns]
     numeric = [place for place, cell in enumerate(top) if number(cell) is not None]
     start, end = (numeric[0], numeric[-1] + 1) if numeric else (0, 0)
     labels = _reals(top[start:end])
     if labels is None or not (np.diff(_unwrapped(labels)) > 0).all():
-        return None
+        return False, False
     below = [[cells[i] for i in table.columns[start:end]] for _, cells in table.rows[1:50]]
     cells = [cell for row in below for cell in row if cell and not is_missing(cell)]
     values = [value for cell in cells if (value := number(cell)) is not None]
     if not values or any(_is_alike(_reals(row), labels) for row in below):
-        return None
+        return False, False
     above_complex = _mostly(isinstance(value, complex) for value in values)
     if above_complex or len(labels) > 3:  # numpy.savetxt writes labels as it does any other row.
         whole = bool((labels == labels.round()).all())
@@ -124,43 +103,27 @@ def _rising_first_row(table: Table) -> _FirstRow | None:
     else:
         whole = all(cell.lstrip("+-").isdigit() for cell in top[start:end])
         above_fractions = _mostly(not cell.lstrip("+-").isdigit() for cell in cells)
-    signed = whole and labels.min() < 0 < labels.max() and abs(labels.min() + labels.max()) <= 1
-    lie_close_together = np.ptp(labels) < labels.min() / 2
-    lie_far_above = labels.min() > 30 * max(map(abs, values))
-    return _FirstRow(
-        labels,
-        whole,
-        evenly_spaced=_is_even(labels),
-        signed=signed,
-        indices=signed or _counts(top[start:end]),
-        band=lie_close_together and lie_far_above,
-        titled=any(_is_title(table, i) for i in table.columns[:start] + table.columns[end:]),
-        above_complex=above_complex,
-        above_fractions=above_fractions,
-    )
+    count, lowest, evenly_spaced = len(labels), labels.min(), _is_even(labels)
+    centred = whole and lowest < 0 < labels.max() and abs(lowest + labels.max()) <= 1  # −n to n
+    indices = centred or _counts(top[start:end])
+    # The frequencies of a band lie close together, and far above the values below them.
+    band = np.ptp(labels) < lowest / 2 and lowest > 30 * max(map(abs, values))
+    titled = any(_is_title(table, i) for i in table.columns[:start] + table.columns[end:])
+
+    orderly = indices or band or (count > 2 and (whole or evenly_spaced))
+    real_over_complex = above_complex and orderly
+    frequencies = band and (lowest > 1e6 or (evenly_spaced and lowest > 400 and count > 2))
+    stand_out = whole and (above_fractions or above_complex)
+    beside_a_title = titled and (indices or band or count > 3 or stand_out)
+    many_whole = whole and count >= 8 and (evenly_spaced or above_fractions)
+    from_centre = centred and (above_fractions or count >= 4)
+    is_sure = any((real_over_complex, frequencies, beside_a_title, many_whole, from_centre))
+    regular = (count >= 4 and evenly_spaced) or (count == 3 and indices)
+    return is_sure, any((regular, centred, band, above_complex))
 
 
 def _mostly(answers: Iterable[bool]) -> bool:
     return bool(np.mean(list(answers)) > 0.5)
-
-
-def _are_labels(row: _FirstRow) -> bool:
-    """Whether the evidence is enough to take the row for labels, and not for channels."""
-    count, lowest = len(row.labels), row.labels.min()
-    orderly = row.indices or row.band or (count > 2 and (row.whole or row.evenly_spaced))
-    real_over_complex = row.above_complex and orderly
-    frequencies = row.band and (lowest > 1e6 or (row.evenly_spaced and lowest > 400 and count > 2))
-    stand_out = row.whole and (row.above_fractions or row.above_complex)
-    beside_a_title = row.titled and (row.indices or row.band or count > 3 or stand_out)
-    many_whole = row.whole and count >= 8 and (row.evenly_spaced or row.above_fractions)
-    offsets_from_centre = row.signed and (row.above_fractions or count >= 4)
-    return any((real_over_complex, frequencies, beside_a_title, many_whole, offsets_from_centre))
-
-
-def _could_be_labels(row: _FirstRow) -> bool:
-    count = len(row.labels)
-    regular = (count >= 4 and row.evenly_spaced) or (count == 3 and row.indices)
-    return regular or row.signed or row.band or row.above_complex
 
 
 def _is_title(table: Table, index: int) -> bool:
@@ -180,11 +143,8 @@ def _reals(cells: Sequence[str]) -> Floats | None:
 
 def _unwrapped(labels: Floats) -> Floats:
     """In ascending order, if they are in FFT order."""
-    return (
-        np.sort(labels)
-        if (np.diff(labels) < 0).sum() == 1 and labels[-1] < 0 <= labels[0]
-        else labels
-    )
+    wraps_once = (np.diff(labels) < 0).sum() == 1 and labels[-1] < 0 <= labels[0]
+    return np.sort(labels) if wraps_once else labels
 
 
 def _is_even(labels: Floats) -> bool:

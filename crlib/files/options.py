@@ -2,13 +2,15 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from crlib import checks
+from crlib.model.parameters import Check, one_of
+from crlib.model.units import indices
 
 UNPAIRED = "unpaired"
 
@@ -23,7 +25,6 @@ _PARTS = {
 _SYNONYMS = {"real": "re", "i": "re", "imag": "im", "imaginary": "im", "q": "im", "block": "blocks"}
 _COUPLES = [{"re", "im"}, *({size, angle} for size in ("mag", "db") for angle in ("deg", "rad"))]
 
-BIN_ORDERS = ("ascending", "fft")
 UNITS = {
     "linear": "linear power gains",
     "amplitude": "magnitudes",
@@ -31,6 +32,7 @@ UNITS = {
     "loss_db": "losses in dB",
 }
 NOTHING = "nothing"
+bin_order = one_of(("ascending", "fft"))
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,16 @@ class Pairing:
         layout = "in two blocks" if self.blocks else "side by side"
         return f"{_PARTS[self.first]} then {_PARTS[self.second]}, {layout}"
 
-    def columns(self, place: object, count: int) -> tuple[list[int], list[int]]:
+    def columns(self, place: object, count: int) -> tuple[slice, slice]:
         """Which of ``count`` columns hold the first parts, and which the second."""
         if count % 2:
             raise ValueError(
                 f"{place} has {count} values in a row, an odd number, so they cannot be pairs. "
                 "Drop the columns that are not channels."
             )
-        every = list(range(count))
         if self.blocks:
-            return every[: count // 2], every[count // 2 :]
-        return every[::2], every[1::2]
+            return slice(count // 2), slice(count // 2, None)
+        return slice(0, None, 2), slice(1, None, 2)
 
     def join(self, place: object, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The complex numbers with these parts."""
@@ -112,8 +113,8 @@ class Options:
     axes: str | None = None
     pairs: str | None = None
     unit: str | None = None
-    drop: tuple[int | str, ...] = ()
-    subcarriers: tuple[int, ...] | None = None
+    drop: Sequence[int | str] = ()
+    subcarriers: Sequence[int] | None = None
     bin_order: str = "ascending"
     prefix: str = ""
     where: str | None = None
@@ -121,25 +122,14 @@ class Options:
     @classmethod
     def checked(cls, prefix: str, **given: Any) -> "Options":
         """From values as they were typed. None stands for an option's default."""
-        parsers: dict[str, Any] = {
-            "variable": lambda _, value: str(value),
-            "axes": axis_letters,
-            "pairs": pair_spelling,
-            "unit": unit,
-            "where": conditions,
-            "drop": lambda name, value: tuple(columns(name, value)),
-            "subcarriers": lambda _, value: tuple(value),
-            "bin_order": lambda _, value: bin_order("bin_order", value),
-        }
-        stated = {name: value for name, value in given.items() if value is not None}
-        return cls(
-            prefix=prefix, **{n: parsers[n](prefix + n, value) for n, value in stated.items()}
-        )
+        check: dict[str, Check] = CHECKS | {"subcarriers": indices, "bin_order": bin_order}
+        stated = {n: check[n](prefix + n, value) for n, value in given.items() if value is not None}
+        return cls(prefix=prefix, **stated)
 
     @property
     def keeps_everything(self) -> bool:
         """Whether the user has said that every row and column of numbers is a channel."""
-        return self.drop == (NOTHING,)
+        return list(self.drop) == [NOTHING]
 
     @property
     def selects(self) -> bool:
@@ -194,11 +184,6 @@ def unit(name: str, value: Any) -> str:
     return checks.choice(name, {"power": "linear", "magnitude": "amplitude"}.get(word, word), UNITS)
 
 
-def bin_order(name: str, value: Any) -> str:
-    """The option ``bin_order``, checked."""
-    return checks.choice(name, str(value).strip().lower(), BIN_ORDERS)
-
-
 def columns(name: str, value: Any) -> list[int | str]:
     """Columns by title, or by number from 1.
 
@@ -221,3 +206,14 @@ def columns(name: str, value: Any) -> list[int | str]:
         elif item:
             chosen.append(str(item))
     return chosen
+
+
+CHECKS: dict[str, Check] = {
+    "variable": lambda name, value: str(value),
+    "axes": axis_letters,
+    "pairs": pair_spelling,
+    "drop": columns,
+    "unit": unit,
+    "where": conditions,
+}
+"""Each option that belongs to one file, with its check."""

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,6 @@ from crlib.model.units import number
 _DELAY = "delay|tau|time|τ"
 # The second is tried where the first finds no column, or several.
 _POWER = ("power|gain|pdp|level|db", "power|gain|pdp|level|loss|atten|amp|mag")
-_TIME_UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 1e-12: "ps"}
 _FIXED_TAP = re.compile(
     r"(?<![a-z])(?<!non.)(?<!no.)(?:los|line.of.sight|ric(?:e|ian|ean)|specular|direct|fixed"
     r"|constant|static|non.?fading)(?![a-z])"
@@ -68,7 +68,7 @@ def load_profile(
     delay, power = _two_columns(table)
     table = _without_padding(table, delay, power)
     others = [column for column in columns_of(table) if column.index not in (delay, power)]
-    _refuse_fixed_taps(table, [column.index for column in others])
+    _refuse_fixed_taps(table, others)
     delays, delay_unit = _delays(table, delay)
     powers, power_unit = _powers(table, power, options)
     _warn_of_links(table, delays, others, options)
@@ -82,7 +82,7 @@ def load_profile(
     profile = DelayProfile(delays, powers)
     dropped = tuple(map(str, others))
     units = f"{delay_unit}, {power_unit}"
-    return profile, ProfileReading(str(file), name, len(delays), units, dropped, profile)
+    return profile, ProfileReading(str(file), name, len(delays), units, dropped)
 
 
 def one_profile(table: Table, name: str | None) -> Table:
@@ -99,16 +99,14 @@ def one_profile(table: Table, name: str | None) -> Table:
             raise ValueError(f"{table.path} has no column of profile names: leave out {name!r}.")
         return table
     index = columns[0]
-    for line, cells in table.rows:
-        if not cells[index]:
-            raise ValueError(
-                f"{table.path}, line {line}: the profile's name is missing. Fill it in."
-            )
+    if gaps := [line for line, cells in table.rows if not cells[index]]:
+        raise ValueError(
+            f"{table.path}, line {gaps[0]}: the profile's name is missing. Fill it in."
+        )
     names = {cells[index].casefold(): cells[index] for _, cells in table.rows}
     if name is None and len(names) > 1:
-        raise ValueError(
-            f"{table.path} holds several profiles: {', '.join(names.values())}. Name one."
-        )
+        listed = ", ".join(names.values())
+        raise ValueError(f"{table.path} holds several profiles: {listed}. Name one.")
     wanted = next(iter(names)) if name is None else name.strip().casefold()
     if wanted not in names:
         cure = checks.suggestion(wanted, names.values())
@@ -168,10 +166,6 @@ def _two_columns(table: Table) -> tuple[int, int]:
     return delays[0], powers[0]
 
 
-def _values(table: Table, index: int) -> Floats:
-    return checks.numeric(f"{table.path}, column {index + 1},", table.column(index), float)
-
-
 def _refuse_negative(table: Table, label: str, values: Floats) -> None:
     if values.min() < 0:
         line = table.rows[int(values.argmin())][0]
@@ -181,22 +175,22 @@ def _refuse_negative(table: Table, label: str, values: Floats) -> None:
 def _noted(table: Table, subject: str) -> str:
     """What the notes say of ``subject``, up to its unit: the 'delays in ns' of a sentence."""
     stated = " ".join(word for note in table.notes for word in titles.split_words(note))
-    unit = "|".join([*titles.SECONDS, *titles.DECIBELS, "linear"])
+    unit = "|".join([titles.TIME_UNIT, *titles.DECIBELS, "linear"])
     found = re.search(rf"\b(?:{subject})(?:e?s)?(?: are| is)?(?: in)? (?:{unit})\b", stated)
     return found[0] if found else ""
 
 
 def _delays(table: Table, index: int) -> tuple[Floats, str]:
-    values, title = _values(table, index), _title(table, index)
+    values = checks.numeric(f"{table.path}, column {index + 1},", table.column(index), float)
+    title = _title(table, index)
     _refuse_negative(table, "delay", values)
     if re.search(r"10\s*(?:\^|\*\*)|1e-", title.text.lower()):
         raise ValueError(f"{table.path}: write the unit of {title.text!r} as s, ms, us, ns or ps.")
-    unit = titles.seconds(title.words)
-    if unit is None and "norm" not in title.text.lower():
-        unit = titles.seconds(_noted(table, _DELAY).split())
-    if unit is None:
-        return values, "delays in seconds, or normalised"
-    return values * unit, f"delays in {_TIME_UNITS[unit]}"
+    noted = [] if "norm" in title.text.lower() else _noted(table, _DELAY).split()
+    for words, (unit, (spellings, size)) in product((title.words, noted), titles.SECONDS.items()):
+        if any(re.fullmatch(spellings, word) for word in words):
+            return values * size, f"delays in {unit}"
+    return values, "delays in seconds, or normalised"
 
 
 def _powers(table: Table, index: int, options: Options) -> tuple[Floats, str]:
@@ -247,37 +241,29 @@ def _unit_of_powers(table: Table, index: int, values: Floats, option: str) -> st
             f"Head their column power_linear, amplitude_linear, power_db or loss_db, or set "
             f"{option}."
         )
-    if (
-        title.part != "mag"
-        and not linear
-        and title.words
-        and not re.search(_POWER[0], title.text.lower())
-    ):
+    if title.part == "mag":
+        return "amplitude"
+    if title.words and not linear and not re.search(_POWER[0], title.text.lower()):
         checks.warn(
             f"The column {title.text.strip()!r} of {table.path} was taken for linear powers. Say "
             f"so with {option}='linear', or set {option}='amplitude'."
         )
-    return "amplitude" if title.part == "mag" else "linear"
+    return "linear"
 
 
-def _refuse_fixed_taps(table: Table, others: list[int]) -> None:
+def _refuse_fixed_taps(table: Table, others: list[Column]) -> None:
     """Refuse a tap that a word, a flag or a Rician K-factor marks as not Rayleigh."""
-    for index in others:
+    for column in others:
+        index, cells = column.index, [cell.lower() for cell in column.cells]
         title = _title(table, index)
-        cells = [cells[index].lower() for _, cells in table.rows]
         marked = [bool(_FIXED_TAP.search(cell)) for cell in cells]
         if all(marked) and title.words & {"scenario", "environment", "condition", "case"}:
             continue  # It names the site, and not a tap.
-        factor = "k" in title.words and not np.array_equal(
-            np.diff(_numbers(cells)), [1] * (len(cells) - 1)
-        )
-        if (
-            factor
-            or "kfactor" in title.words
-            or _FIXED_TAP.search(" ".join(titles.split_words(title.text)))
-        ):
+        counts_taps = (np.diff(column.values) == 1).all()
+        is_factor = "kfactor" in title.words or ("k" in title.words and not counts_taps)
+        if is_factor or _FIXED_TAP.search(" ".join(titles.split_words(title.text))):
             floor = -30 if title.words & titles.DECIBELS else 0
-            flags = zip(cells, _numbers(cells), strict=True)
+            flags = zip(cells, column.values.real, strict=True)
             marked = [c in ("true", "yes", "y", "x", "inf") or floor < k != 0 for c, k in flags]
         if any(marked):
             raise ValueError(
@@ -285,7 +271,3 @@ def _refuse_fixed_taps(table: Table, others: list[int]) -> None:
                 "a line of sight (LOS), but every tap of a delay profile fades as Rayleigh. Delete "
                 "the fixed tap, and give its amplitude as cross_mean."
             )
-
-
-def _numbers(cells: list[str]) -> list[float]:
-    return [value if isinstance(value := number(cell), float) else np.nan for cell in cells]

@@ -1,8 +1,8 @@
 """What was found in a file, the unit of its values, and the record of how it was read."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from crlib.checks import warn
 from crlib.files.options import Options
 from crlib.files.rows import Label
 from crlib.files.titles import Title, unit_in_notes
-from crlib.model.multipath import DelayProfile
 
 Shape = tuple[int, ...]
 
@@ -76,13 +75,13 @@ class ProfileReading:
     n_taps: int
     units: str
     dropped: tuple[str, ...]
-    profile: DelayProfile | None = None
 
 
 @dataclass
 class Source:
     """A file's channels, not yet picked or checked, with what the file says about them."""
 
+    path: Path
     array: np.ndarray
     shape: Shape
     variable: str | None = None
@@ -109,11 +108,9 @@ class Source:
         self.faults = None if self.faults is None else np.asarray(self.faults[index])
 
 
-def settle_unit(
-    path: object, source: Source, titles: Sequence[Title], notes: Sequence[str], options: Options
-) -> None:
+def settle_unit(source: Source, titles: list[Title], notes: list[str], options: Options) -> None:
     """Set the unit of the source's real values: from the user, the titles or a note."""
-    option = f"{options.prefix}unit"
+    path, option = source.path, f"{options.prefix}unit"
     if np.iscomplexobj(source.array):
         if options.unit not in (None, "amplitude"):
             raise ValueError(f"{path} holds complex amplitudes, so leave out {option}.")

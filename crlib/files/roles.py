@@ -1,10 +1,9 @@
 """Which of a table's columns are channels, and which pair up into complex numbers."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,8 @@ from crlib.files.tables import NotPlain, Table
 from crlib.files.text import is_missing
 from crlib.files.titles import Title, split_words, titles, unit_in_notes
 from crlib.model.units import number
+
+Stems = set[tuple[str, ...]]
 
 _DATE_OR_ADDRESS = re.compile(r"\d+[-/.]\w+[-/.]\d+.*|.*\w:\w\w.*")
 _NAME = re.compile(r"[^\W\d][^()\[\]]*")
@@ -30,7 +31,7 @@ class Column:
     values: np.ndarray
 
     def __str__(self) -> str:
-        return str(Label(self.index + 1, self.title.text, self.values))
+        return str(self.label)
 
     @cached_property
     def label(self) -> Label:
@@ -101,7 +102,7 @@ def _value(cell: str) -> float | complex:
     return value
 
 
-def _family(found: list[Title]) -> set[tuple[str, ...]]:
+def _family(found: list[Title]) -> Stems:
     """The stems that several titles share, such as ``sc``, if they could be the channels."""
     numbered = [title for title in found if title.numbers or title.part]
     sizes = Counter(title.stem for title in numbered)
@@ -115,124 +116,58 @@ def _family(found: list[Title]) -> set[tuple[str, ...]]:
     return plain or {stem for stem in stems if sizes[stem] == max(sizes.values())}
 
 
-@dataclass(frozen=True)
-class _Header:
-    """What the rules may know of a table, beside the column in question."""
+def sort_out(
+    table: Table, columns: list[Column], options: Options
+) -> tuple[list[Column], set[Column]]:
+    """The columns that are channels, and those of them that may not be used until the user says so.
 
-    columns: list[Column]
-    """All of them."""
-    candidates: list[Column]
-    """Those that the user has not dropped."""
-    family: set[tuple[str, ...]]
-    loose: bool
-
-
-# Each rule answers whether a column is a channel, or passes with None.
-
-
-def _in_a_numbered_family(column: Column, header: _Header) -> bool | None:
-    title = column.title
-    return True if title.stem in header.family and (title.numbers or title.part) else None
-
-
-def _by_its_values(column: Column, header: _Header) -> bool | None:
-    if column.is_text:
-        return False
-    return True if np.iscomplexobj(column.values) else None
-
-
-def _names_a_bin(column: Column, header: _Header) -> bool | None:
-    return True if column.title.names_a_bin and not header.family else None
-
-
-def _untitled(column: Column, header: _Header) -> bool | None:
-    """It is a channel, unless it is the index of a data frame, which stands before the titles."""
-    if column.title.text:
-        return None
-    before = header.columns[: header.columns.index(column)]
-    if any(c.title.text for c in before) or not any(c.title.text for c in header.candidates):
-        return True
-    return not (column.could_count or (header.family and not before))
-
-
-def _beside_a_family(column: Column, header: _Header) -> bool | None:
-    if not header.family:
-        return None
-    is_an_axis = column is header.columns[0] and len(column.values) > 2 and column.rises
-    return column.title.words == {"dc"} or not (column.title.role or is_an_axis)
-
-
-def _vaguely_titled(column: Column, header: _Header) -> bool | None:
-    """A lone letter, or perhaps a word of a sentence, counts only over a rising first column."""
-    title = column.title
-    if title.role != "letter" and not header.loose:
-        return None
-    among_letters = all(len(other.title.text) == 1 for other in header.candidates)
-    names_an_axis = title.role not in (None, "user") and not title.numbers
-    names_an_axis = names_an_axis and (not among_letters or title.text in "tf")
-    looks_like_one = column is header.columns[0] and len(column.values) > 1 and column.rises
-    return not (names_an_axis and looks_like_one)
-
-
-def _by_its_title(column: Column, header: _Header) -> bool:
-    title = column.title
-    if title.role in ("clock", "subcarrier", "user"):
-        return not column.could_count or (bool(title.numbers) and title.role != "clock")
-    return title.role is None
-
-
-_RULES = (
-    _in_a_numbered_family,
-    _by_its_values,
-    _names_a_bin,
-    _untitled,
-    _beside_a_family,
-    _vaguely_titled,
-    _by_its_title,
-)
-
-
-def _is_channel(column: Column, header: _Header) -> bool:
-    return next(answer for rule in _RULES if (answer := rule(column, header)) is not None)
-
-
-def _is_stranger(column: Column, family: set[tuple[str, ...]]) -> bool:
-    """Whether a kept column of real numbers is titled unlike the family beside it."""
-    title = column.title
-    belongs = title.stem in family or title.words == {"dc"} or title.numbers
-    return bool(family) and not belongs and np.isrealobj(column.values)
-
-
-class Roles(NamedTuple):
-    """A table's columns, by what becomes of them."""
-
-    channels: list[Column]
-    dropped: list[Column]
-    uncertain: list[Column]
-    """Those of the channels that may not be used until the user says so."""
-
-
-def sort_out(table: Table, columns: list[Column], options: Options) -> Roles:
-    """Decide each column's role: by the user's word, or else by the first rule that answers."""
+    Those hold real numbers, and are titled unlike the family of channels beside them.
+    """
     if options.keeps_everything:
-        return Roles(columns, [], [])
+        return columns, set()
     named = _named(table, columns, options)
     candidates = [column for column in columns if column not in named]
     if not candidates:
         raise ValueError(f"{options.prefix}drop leaves no column of {table.path}.")
-    header = _Header(columns, candidates, _family([c.title for c in candidates]), table.loose)
+    header = [column.title for column in candidates]
+    family = _family(header)
     channels = (
-        [column for column in candidates if _is_channel(column, header)]
+        [c for c in candidates if _is_channel(c, columns, header, family, table.loose)]
         # Where every title is that of a setting, as in "time, snr", the settings are the channels.
         or [c for c in candidates if c.title.role == "setting" and not c.is_text]
         or candidates
     )
-    kept = set(channels)
-    return Roles(
-        channels,
-        dropped=[column for column in columns if column not in kept],
-        uncertain=[column for column in channels if _is_stranger(column, header.family)],
+    strangers = (
+        c for c in channels if family and c.title.stem not in family and not c.title.numbers
     )
+    return channels, {c for c in strangers if c.title.words != {"dc"} and np.isrealobj(c.values)}
+
+
+def _is_channel(
+    column: Column, every: list[Column], header: list[Title], family: Stems, loose: bool
+) -> bool:
+    """The first rule that applies decides. ``header`` has the titles that the user has left in."""
+    title, is_first = column.title, column is every[0]
+    if title.stem in family and (title.numbers or title.part):
+        return True
+    if column.is_text:
+        return False
+    if np.iscomplexobj(column.values) or (title.names_a_bin and not family):
+        return True
+    if not title.text:  # It may be the index of a data frame, which stands before the titles.
+        follows_a_title = any(other.title.text for other in every[: every.index(column)])
+        could_be_index = not follows_a_title and any(other.text for other in header)
+        return not (could_be_index and (column.could_count or (family and is_first)))
+    if family:
+        is_an_axis = is_first and len(column.values) > 2 and column.rises
+        return title.words == {"dc"} or not (title.role or is_an_axis)
+    if title.role == "letter" or loose:  # A lone letter, or perhaps a word of a sentence.
+        among_letters = title.text not in "tf" and all(len(other.text) == 1 for other in header)
+        names_an_axis = title.role not in (None, "user") and not title.numbers and not among_letters
+        return not (names_an_axis and is_first and len(column.values) > 1 and column.rises)
+    if title.role in ("clock", "subcarrier", "user"):
+        return not column.could_count or (bool(title.numbers) and title.role != "clock")
+    return title.role is None
 
 
 def _named(table: Table, columns: list[Column], options: Options) -> set[Column]:
@@ -260,41 +195,38 @@ _OTHER_ANGLES = frozenset(("pi", "π", "cycle", "cycles", "turn", "turns", "mrad
 _ANGLE_IN_A_NOTE = re.compile(r"\bphases?(?: are| is)?(?: in)? (deg|rad)")
 
 
-def find_pairs(
-    path: object, columns: list[Column], notes: list[str], options: Options
-) -> Pairs | None:
+def find_pairs(table: Table, columns: list[Column], options: Options) -> Pairs | None:
     """The pairing, with the columns of the first parts and of the second. The user's word wins."""
     if options.pairs == UNPAIRED:
         return None
     stated = pairing(options.pairs)
     if stated is None:
         real = all(np.isrealobj(column.values) for column in columns)
-        return _by_title(path, columns, notes, options) if real else None
-    first, second = ([columns[i] for i in side] for side in stated.columns(path, len(columns)))
+        return _by_title(table, columns, options) if real else None
+    first, second = (columns[side] for side in stated.columns(table.path, len(columns)))
     for side, part in ((first, stated.first), (second, stated.second)):
         wanted = {"db": "mag", "deg": "phase", "rad": "phase"}.get(part, part)
         if odd := [column for column in side if column.title.part not in (None, wanted)]:
             checks.warn(
                 f"{options.prefix}pairs is {options.pairs!r}, and was followed, though the title "
-                f"of {odd[0]} in {path} says otherwise. Leave it out to follow the header."
+                f"of {odd[0]} in {table.path} says otherwise. Leave it out to follow the header."
             )
             break
     return stated, first, second
 
 
-def _by_title(
-    path: object, columns: list[Column], notes: list[str], options: Options
-) -> Pairs | None:
-    def having(part: str) -> list[Column]:
-        return [column for column in columns if column.title.part == part]
-
-    if having("im"):
-        first, second, kinds = having("re"), having("im"), ("re", "im")
-    elif having("phase"):
+def _by_title(table: Table, columns: list[Column], options: Options) -> Pairs | None:
+    path = table.path
+    having = defaultdict(list)
+    for column in columns:
+        having[column.title.part].append(column)
+    if having["im"]:
+        first, second, kinds = having["re"], having["im"], ("re", "im")
+    elif having["phase"]:
         decibels = [c for c in columns if c.title.unit == "db" and c.title.part != "phase"]
-        first, second = decibels or having("mag"), having("phase")
-        in_decibels = decibels or unit_in_notes(notes) == "db"
-        kinds = ("db" if in_decibels else "mag", _angle(path, second, notes, options))
+        first, second = decibels or having["mag"], having["phase"]
+        in_decibels = decibels or unit_in_notes(table.notes) == "db"
+        kinds = ("db" if in_decibels else "mag", _angle(path, second, table.notes, options))
     else:
         return None
     if len(first) != len(second):

@@ -106,7 +106,7 @@ class Table:
 def read_table(path: Path, text: str) -> Table:
     """The table in the ``text`` of a file."""
     table = cut_up(path, text)
-    _warn_of_points(table, table.separator)
+    _warn_of_points(table)
     return table
 
 
@@ -126,7 +126,11 @@ def cut_up(path: Path, text: str) -> Table:
     if separator == "\t" and _is_padded(above[-1:], rows):
         above = [list(filter(None, cells)) for cells in above]
         rows = [(line, list(filter(None, cells))) for line, cells in rows]
-    header = _header(over, above, width, separator)
+    spaced_over_tabs = separator == "\t" and above and len(above[-1]) == 1 < width
+    if separator == " " or spaced_over_tabs:
+        header = titles_from_aligned([line for _, line in over], width)
+    else:
+        header = titles_from_cells(above, width)
     _check_split_thousands(path, header, rows, separator)
     header, columns = _rectangle(path, _with_row_names(header, rows), rows)
     table = Table(
@@ -139,29 +143,26 @@ def cut_up(path: Path, text: str) -> Table:
         plain_header=plain[: columns[-1] + 1] if len(plain) > columns[-1] else [],
         separator=separator,
     )
-    _check_commas(table, separator)
+    _check_commas(table)
     return table
 
 
 def _lines_and_notes(text: str) -> tuple[list[Line], list[Line], str | None]:
     """The lines that may hold the table, the comments, and the separator if a line declares it."""
     declared = re.match(r'\s*"?sep=(.)"?[^\S\n]*\n', text)
-    lines = _unbracket(list(_numbered_lines(text)))
+    lines, place = [], 1
+    # A line break within a quoted cell becomes a space, and is counted.
+    for line in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text).split("\n"):
+        if line.strip():
+            lines.append((place, line.replace("\0", " ")))
+        place += 1 + line.count("\0")
+    lines = _unbracket(lines)
     lines = lines[1:] if declared else lines
     notes = [(i, line.lstrip("#%!/ ")) for i, line in lines if _is_note(line)]
     lines = [line for line in lines if not _is_note(line[1])]
     if lines and lines[-1][1].strip() == "END":  # As a network analyser closes its table.
         lines.pop()
     return lines, notes, declared[1] if declared else None
-
-
-def _numbered_lines(text: str) -> Iterator[Line]:
-    """The lines that are not blank. A line break within a quoted cell becomes a space."""
-    place = 1
-    for line in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text).split("\n"):
-        if line.strip():
-            yield place, line.replace("\0", " ")
-        place += 1 + line.count("\0")
 
 
 def _first_row_of_data(rows: list[Row], width: int, separator: str) -> int | None:
@@ -171,14 +172,6 @@ def _first_row_of_data(rows: list[Row], width: int, separator: str) -> int | Non
         if _is_data(cells, sum(map(bool, cells)) if named_rows else width, separator):
             return place
     return None
-
-
-def _header(lines: list[Line], cells: list[list[str]], width: int, separator: str) -> list[str]:
-    """The titles, from the ``lines`` above the data, or from the same lines cut into ``cells``."""
-    spaced_over_tabs = separator == "\t" and cells and len(cells[-1]) == 1 < width
-    if separator == " " or spaced_over_tabs:
-        return titles_from_aligned([line for _, line in lines], width)
-    return titles_from_cells(cells, width)
 
 
 def _plain_header(above: list[list[str]], width: int) -> list[str]:
@@ -339,23 +332,23 @@ def _check_split_thousands(path: Path, header: list[str], rows: list[Row], separ
                 )
 
 
-def _check_commas(table: Table, separator: str) -> None:
+def _check_commas(table: Table) -> None:
     """Refuse a comma in a number wherever it might group thousands."""
     commas = [(i, c) for i, row in table.rows for c in row if "," in c and number(c) is not None]
     if not commas:
         return
     points = any("." in c and number(c) is not None for _, row in table.rows for c in row)
     grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for _, cell in commas)
-    if points or (grouped and separator != ";"):
+    if points or (grouped and table.separator != ";"):
         raise ValueError(
             f"{table.path}, line {commas[0][0]}: the comma in {commas[0][1]!r} could mark decimals "
             "or thousands. Use one decimal mark throughout, and no thousands separator."
         )
 
 
-def _warn_of_points(table: Table, separator: str) -> None:
+def _warn_of_points(table: Table) -> None:
     """Where semicolons part the cells, 1.000 among whole numbers may well be a thousand."""
-    cells = [(i, cell) for i, row in table.rows for cell in row] if separator == ";" else []
+    cells = [(i, cell) for i, row in table.rows for cell in row if table.separator == ";"]
     points = [(line, cell) for line, cell in cells if "." in cell and number(cell) is not None]
     grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell) for _, cell in points)
     if points and grouped and any(cell.isdigit() for _, cell in cells):

@@ -11,13 +11,14 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-SECONDS = {
-    "ps(?:ecs?)?|picosec(?:ond)?s?|picos": 1e-12,
-    "ns(?:ecs?)?|nanosec(?:ond)?s?|nanos": 1e-9,
-    "â?[uµμ]s(?:ecs?)?|microsec(?:ond)?s?|micros": 1e-6,
-    "ms(?:ecs?)?|millisec(?:ond)?s?|millis": 1e-3,
-    "s|sec(?:ond)?s?": 1.0,
+SECONDS = {  # Each unit of time, with its spellings and its size.
+    "ps": ("ps(?:ecs?)?|picosec(?:ond)?s?|picos", 1e-12),
+    "ns": ("ns(?:ecs?)?|nanosec(?:ond)?s?|nanos", 1e-9),
+    "µs": ("â?[uµμ]s(?:ecs?)?|microsec(?:ond)?s?|micros", 1e-6),
+    "ms": ("ms(?:ecs?)?|millisec(?:ond)?s?|millis", 1e-3),
+    "s": ("s|sec(?:ond)?s?", 1.0),
 }
+TIME_UNIT = "|".join(spellings for spellings, _ in SECONDS.values())
 DECIBELS = _set("db dbm dbw dbfs dbr dbc decibel decibels")
 LINEAR = _set("lin linear w mw watt watts")
 LOSSES = _set("loss losses pathloss pl attenuation attenuations atten att attn")
@@ -61,7 +62,8 @@ def split_words(text: str) -> tuple[str, ...]:
     >>> split_words("delayNs"), split_words("|H-3| [dB]")
     (('delay', 'ns'), ('abs', 'h', '-3', 'db'))
     """
-    text = re.sub(r"dB(?:m|W|FS)?|[kMG]?Hz|(?<![a-z])(?:[numµμ]S|mW)\b", _set_apart, text)
+    with_capitals = r"dB(?:m|W|FS)?|[kMG]?Hz|(?<![a-z])(?:[numµμ]S|mW)\b"
+    text = re.sub(with_capitals, lambda unit: f" {unit[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
     for pattern, meaning in (
         (r"\^ ?2|\*\* ?2|²|(?:(?<=abs)|(?<=mag))2(?=[_ (]+[a-z]*-?\d)", " squared "),
@@ -79,35 +81,22 @@ def split_words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|(?:(?<!\d)-)?\d+", text))
 
 
-def _set_apart(unit: re.Match[str]) -> str:
-    return f" {unit[0].lower()} "
-
-
-def seconds(among: Iterable[str]) -> float | None:
-    """The unit of time among some words, if there is one."""
-    found = [s for unit, s in SECONDS.items() for word in among if re.fullmatch(unit, word)]
-    return found[0] if found else None
-
-
 def _is_unit(word: str) -> bool:
     known = (DECIBELS, LINEAR, _DEGREES, _RADIANS, _HERTZ, _FILLERS)
-    return any(word in units for units in known) or seconds([word]) is not None
+    return any(word in units for units in known) or bool(re.fullmatch(TIME_UNIT, word))
 
 
 @dataclass(frozen=True)
 class Title:
-    """A title, taken apart.
-
-    Attributes:
-        words: All its words and numbers.
-        name: Those that are left without its units and its part.
-        part: ``"re"``, ``"im"``, ``"mag"`` or ``"phase"``, if it names one.
-    """
+    """A title, taken apart."""
 
     text: str
     words: frozenset[str]
+    """All its words and numbers."""
     name: tuple[str, ...]
+    """Those that are left without its units and its part."""
     part: str | None
+    """``"re"``, ``"im"``, ``"mag"`` or ``"phase"``, if it names one."""
 
     @classmethod
     def of(cls, text: str, letters: dict[str, str] | None = None) -> "Title":

@@ -1,11 +1,11 @@
 """Choose one array from the variables of a file, and never one in place of another."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,19 +32,12 @@ class Refusal(ValueError):
     """An error that already names the file and the cure."""
 
 
-@dataclass(frozen=True)
-class Unread:
-    """A variable that is not a plain array.
-
-    Attributes:
-        kind: Such as ``"cell array"``.
-        entries: How many numbers the arrays within it hold, lone real ones aside.
-        is_complex: Whether any of them is.
-    """
+class Unread(NamedTuple):
+    """A variable that is not a plain array, such as a ``"cell array"``."""
 
     kind: str
-    entries: int = 0
-    is_complex: bool = False
+    arrays: Sequence[tuple[int, bool]] = ()
+    """The size of each array within it, and whether that is complex."""
 
 
 @dataclass
@@ -63,10 +56,6 @@ class Contents:
         """The titles of an array's columns, which pandas keeps beside a block of values."""
         beside = self.texts.get(name.removesuffix("_values") + "_items")
         return beside[1]().astype(str).tolist() if beside else []
-
-    def add(self, name: str, array: np.ndarray) -> None:
-        """An array that is already in memory."""
-        self.offer(name, array.shape, lambda: array)
 
     def offer(self, name: str, shape: Shape, load: Callable[[], np.ndarray]) -> None:
         """An array that ``load`` would read."""
@@ -101,9 +90,8 @@ class Contents:
             is_sibling = other != name and owner == name.rpartition(".")[0]
             if is_sibling and math.prod(shape) == n_rows == max(shape, default=1):
                 values = load().ravel()
-                labels.append(
-                    Label(0, title, values.astype(str) if other in self.texts else values)
-                )
+                values = values.astype(str) if other in self.texts else values
+                labels.append(Label(0, title, values))
         return labels
 
     def pick(self, variable: str | None) -> tuple[str, np.ndarray]:
@@ -165,31 +153,26 @@ class Contents:
         line = not is_complex and array.size == max(array.shape, default=1)
         steps = np.diff(array.ravel().astype(float)) if line else np.zeros(1)
         like_an_axis = line and bool((steps > 0).all() or (steps < 0).all())
-        for other, unread in self.unread.items():
-            if unread.kind in _NEVER_CHANNELS:
+        for other, (kind, arrays) in self.unread.items():
+            if kind in _NEVER_CHANNELS:
                 continue
-            if unread.is_complex or unread.entries:
-                outweighs = not is_complex and (line or unread.entries >= array.size)
-                doubt = unread.is_complex or outweighs
+            entries = sum(size for size, _ in arrays if size > 1)
+            doubt = any(holds_complex for _, holds_complex in arrays)
+            if entries:
+                doubt |= not is_complex and (line or entries >= array.size)
             else:
-                doubt = like_an_axis and unread.kind not in ("cell array", "struct array")
+                doubt |= like_an_axis and kind not in ("cell array", "struct array")
             if doubt:
                 raise Refusal(
                     f"{self.path}: {self._describe(other)} If the channels are in {name} "
                     f"{array.shape} instead, name that as the variable."
                 )
-            if not is_complex and (unread.entries or "table" in unread.kind):
+            if not is_complex and (entries or "table" in kind):
                 warn(
-                    f"{name} was read from {self.path}, and the {unread.kind} {other} was passed "
+                    f"{name} was read from {self.path}, and the {kind} {other} was passed "
                     f"over. If that is right, name {name} as the variable."
                 )
 
 
 def _field(load: Callable[[], np.ndarray], key: str) -> np.ndarray:
     return load()[key]
-
-
-def holding(kind: str, arrays: list[tuple[int, bool]]) -> Unread:
-    """A container, from the size of each array within it and whether that is complex."""
-    entries = sum(size for size, _ in arrays if size > 1)
-    return Unread(kind, entries, any(is_complex for _, is_complex in arrays))

@@ -1,8 +1,10 @@
 """A sweep's figures: a curve for each policy, along one parameter, and a panel for each setting."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from crlib.drawing.grid import PAPER_WIDTHS, grid
 from crlib.drawing.panels import COLOURS, STYLES, Curve, Panel
 from crlib.sweeps import wording
 from crlib.sweeps.parameters import PARAMETERS
-from crlib.sweeps.wording import SweepTable
+from crlib.sweeps.wording import Row, SweepTable
 
 MAX_PANELS = 12
 _MAX_COLUMNS = {"screen": 4, "page": 4, "column": 2}
@@ -34,7 +36,8 @@ _SYMBOLS = {
 }
 """For a panel's title. Any other parameter goes by its label."""
 
-Row = dict[str, Any]
+Drawn = tuple[list[Curve], str, dict[str, Any]]
+"""A panel's curves, the label of its y axis, and any further options."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class _Axis:
         else:
             shown = [wording.in_unit(result, name, value) for value in values]
             label = wording.titled(result, name, PARAMETERS[name].label)
-        numeric = all(_is_number(x) for x in shown)
+        numeric = all(type(x) in (int, float) and math.isfinite(x) for x in shown)
         places = dict(zip(values, shown if numeric else range(len(values)), strict=True))
         if numeric:
             wide = min(shown) > 0 and max(shown) >= 50 * min(shown) and "(dB" not in label
@@ -68,10 +71,6 @@ class _Axis:
         return cls(lambda row: places[row[name]], label, numeric and len(values) > 1, options)
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _as_text(words: str) -> str:
     """Keep Matplotlib from reading a user's words as mathematics."""
     return words.replace("$", r"\$")
@@ -81,8 +80,9 @@ def sweep_figure(result: SweepTable, quantity: str, size: str, across: str | Non
     """See :meth:`Sweep.figure`."""
     checks.choice("quantity", quantity, _QUANTITIES)
     checks.choice("size", size, ("screen", *PAPER_WIDTHS))
-    _require_distinct_names(result)
-    result = _with_one_unit_of_probability(result)
+    # Probabilities are in per cent where collisions are counted, or where ε was written so.
+    unit = "%" if "counted" in result.rows[0] else result.units.get("epsilon", "")
+    result = replace(result, units=result.units | {"epsilon": unit, "confidence": unit})
     varied = wording.varied(result)
     if quantity in ("time", "margin"):
         across = "policy"  # Every setting has a panel, since the rows take up the x axis.
@@ -91,11 +91,10 @@ def sweep_figure(result: SweepTable, quantity: str, size: str, across: str | Non
     axis = _Axis.along(result, checks.choice("across", across, [*result.swept, "policy"]))
     others = [name for name in varied if name != across]
     others += ["policy"] if quantity == "users" and across != "policy" else []
-    rows = _rows_for(result, quantity)
     if quantity in ("time", "margin"):
         axis = replace(axis, label="Tested row", options={})
     groups: dict[tuple[Any, ...], list[Row]] = {}
-    for row in sorted(rows, key=_in_grid_order(result, others)):
+    for row in _rows_for(result, quantity):
         groups.setdefault(tuple(row[name] for name in others), []).append(row)
     keys, columns = _arranged(list(groups), _MAX_COLUMNS[size])
     draw = _QUANTITIES[quantity]
@@ -110,12 +109,6 @@ def sweep_figure(result: SweepTable, quantity: str, size: str, across: str | Non
     return grid(panels, columns, size, " ".join(notes))
 
 
-def _with_one_unit_of_probability(result: SweepTable) -> SweepTable:
-    """Per cent where collisions are counted or ε was written so, and otherwise fractions."""
-    unit = "%" if "counted" in result.rows[0] else result.units.get("epsilon", "")
-    return replace(result, units=result.units | {"epsilon": unit, "confidence": unit})
-
-
 def _rows_for(result: SweepTable, quantity: str) -> list[Row]:
     """The rows, with what ``quantity`` needs of them."""
     if quantity == "users" and not all(row.get("user_rates") for row in result.rows):
@@ -124,7 +117,7 @@ def _rows_for(result: SweepTable, quantity: str) -> list[Row]:
         raise ValueError("This run has no gain. Give it a baseline, such as baseline='paper'.")
     if quantity not in ("time", "margin"):
         return result.rows
-    if not result.details or not all("times" in details for details in result.details):
+    if not wording.has_course(result):
         raise ValueError("This run holds no course in time. A run with a truth or a lag does.")
     return [row | details for row, details in zip(result.rows, result.details, strict=True)]
 
@@ -133,23 +126,6 @@ def _titled(result: SweepTable, name: str, value: Any) -> str:
     if name == "policy":
         return _as_text(value)
     return wording.setting(result, name, value, _SYMBOLS.get(name, PARAMETERS[name].label))
-
-
-def _require_distinct_names(result: SweepTable) -> None:
-    """Two functions of one name would be drawn as one curve."""
-    rules = result.parameters["policies"]
-    named: dict[str, Any] = {}
-    for row, rule in zip(result.rows, rules, strict=False):
-        if named.setdefault(row["policy"], rule) != rule:
-            raise ValueError(
-                f"Two of the policies are called {row['policy']!r}. To draw them, give each a "
-                "name: policies={'first': function, 'second': other}."
-            )
-
-
-def _in_grid_order(result: SweepTable, names: list[str]) -> Callable[[Row], list[int]]:
-    orders = [list(dict.fromkeys(row[name] for row in result.rows)) for name in names]
-    return lambda row: [order.index(row[n]) for n, order in zip(names, orders, strict=True)]
 
 
 def _arranged(keys: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[Any, ...]], int]:
@@ -162,19 +138,19 @@ def _arranged(keys: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[Any, .
 
 def _by_policy(result: SweepTable, rows: list[Row]) -> Iterator[tuple[str, int, list[Row]]]:
     """Each policy's name, its style and its rows. A built-in one keeps its style under any name."""
-    names = list(dict.fromkeys(row["policy"] for row in result.rows))
-    rule_of = dict(
-        zip((row["policy"] for row in result.rows), result.parameters["policies"], strict=False)
-    )
+    rule_of: dict[str, Any] = {}
+    for row, rule in zip(result.rows, result.parameters["policies"], strict=False):
+        if rule_of.setdefault(row["policy"], rule) != rule:  # They would be drawn as one curve.
+            raise ValueError(
+                f"Two of the policies are called {row['policy']!r}. To draw them, give each a "
+                "name: policies={'first': function, 'second': other}."
+            )
     owner = {STYLES[rule]: name for name, rule in reversed(rule_of.items()) if rule in list(STYLES)}
     styles = {name: style for style, name in owner.items()}
-    free = (style for style in range(len(COLOURS) + len(names)) if style not in owner)
-    for name in names:
+    free = (style for style in itertools.count() if style not in owner)
+    for name in rule_of:
         style = styles[name] if name in styles else next(free)
         yield _as_text(name), style, [row for row in rows if row["policy"] == name]
-
-
-Drawn = tuple[list[Curve], str, dict[str, Any]]
 
 
 def _curve(axis: _Axis, rows: list[Row], y: list[float], label: str, **options: Any) -> Curve:
@@ -189,28 +165,27 @@ def _allowed(axis: _Axis, rows: list[Row], levels: list[float]) -> Curve:
     return Curve(x, [level for level in level_at.values() for _ in sides], "allowed, ε", "guide")
 
 
-def _errors(rows: list[Row], errors: list[float]) -> list[float] | None:
-    """The errors of a curve, or None unless all can be trusted."""
-    return None if any(map(wording.no_error_because, rows)) else errors
+def _with_errors(
+    result: SweepTable, rows: list[Row], axis: _Axis, column: str, shown: Callable[..., float]
+) -> list[Curve]:
+    """Each policy's curve of a column. It has its errors if all of them can be trusted."""
+    curves = []
+    for name, style, own in _by_policy(result, rows):
+        y, errors = ([shown(row, row[c]) for row in own] for c in (column, f"{column}_stderr"))
+        trusted = None if any(map(wording.no_error_because, own)) else errors
+        curves.append(_curve(axis, own, y, name, stderr=trusted, style=style))
+    return curves
 
 
 def _rates(result: SweepTable, rows: list[Row], axis: _Axis) -> Drawn:
-    curves = []
-    for name, style, own in _by_policy(result, rows):
-        rates, errors = (
-            [wording.in_rate_unit(result, row, row[column]) for row in own]
-            for column in ("rate", "rate_stderr")
-        )
-        curves.append(_curve(axis, own, rates, name, stderr=_errors(own, errors), style=style))
+    curves = _with_errors(result, rows, axis, "rate", partial(wording.in_rate_unit, result))
     return curves, f"Rate ({wording.rate_unit(result)})", {}
 
 
 def _gains(result: SweepTable, rows: list[Row], axis: _Axis) -> Drawn:
     """The baseline is the line at zero. A point where it has no rate is left out."""
-    curves = []
-    for name, style, own in _by_policy(result, [row for row in rows if row["gain"] is not None]):
-        gains, errors = ([100 * row[column] for row in own] for column in ("gain", "gain_stderr"))
-        curves.append(_curve(axis, own, gains, name, stderr=_errors(own, errors), style=style))
+    rows = [row for row in rows if row["gain"] is not None]
+    curves = _with_errors(result, rows, axis, "gain", lambda row, gain: 100 * gain)
     return curves, f"Gain over {_as_text(result.parameters['baseline'])} (%)", {}
 
 
@@ -228,7 +203,6 @@ def _collisions(result: SweepTable, rows: list[Row], axis: _Axis) -> Drawn:
         return _counts(result, rows, axis)
     # Receivers that are allowed different probabilities are compared with their own.
     relative = any(isinstance(row["epsilon"], tuple) for row in result.rows)
-
     in_percent = not relative and wording.unit(result, "epsilon") == "%"
     scale = 100 if in_percent else 1
 

@@ -4,7 +4,6 @@ A record holds each file's hash, but not the numbers that were taken from it. So
 rules are kept here, only to tell whether its points may be mixed with fresh ones.
 """
 
-import hashlib
 import re
 import warnings
 from pathlib import Path
@@ -22,9 +21,8 @@ from crlib.files.tables import read_table
 from crlib.files.text import read_text
 from crlib.sweeps.inputs import ORDERS, load_inputs
 from crlib.sweeps.record import Record, is_from_first_release, parameters_to_repeat, read_record
-from crlib.sweeps.study import Study
+from crlib.sweeps.study import Study, file_hash
 
-_LINKS = ("cross", "gain")
 _SECONDS = {
     "ps|picoseconds?": 1e-12,
     "ns|nsec|nanoseconds?": 1e-9,
@@ -72,7 +70,7 @@ def _changes(given: dict[str, Any], record: Record) -> str:
     sentences = []
     for name, entry in record["inputs"].items() if is_from_first_release(record) else []:
         file = Path(given[name]).expanduser()
-        if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != entry["sha256"]:
+        if not file.is_file() or file_hash(file) != entry["sha256"]:
             continue  # It is not the run's file, which is another check's business.
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -100,12 +98,12 @@ def _usual_axes(link: str, array: np.ndarray) -> str:
 
 def _refitted(given: dict[str, Any]) -> dict[str, Any]:
     """The record's sizes are those of the misread arrays, so leave them to the files."""
-    links = [link for link in _LINKS if given.get(f"{link}_file")]
+    links = [link for link in ("cross", "gain") if given.get(f"{link}_file")]
     if not links:
         return given
     with warnings.catch_warnings(action="ignore"):
         given = given | {f"{link}_axes": _axes(link, given) for link in links}
-        channels = load_inputs(given).channels
+        channels = load_inputs(given)[0]
     lengths = [len(array) for array in (channels.estimate, channels.direct) if array is not None]
     users = None if "gain" in links else given["n_users"]
     n_states = min(given["n_states"], *lengths)
@@ -130,11 +128,10 @@ def _channel_change(file: Path, link: str, given: dict[str, Any]) -> str:
     own = {name: given.get(name) for name in (f"{link}_variable", "subcarriers")}
     own |= {f"{link}_file": str(file), f"{link}_axes": _axes(link, given)}
     try:
-        inputs = load_inputs(own)
+        channels, readings = load_inputs(own)
     except ValueError:  # The indices were those of the misread array.
-        inputs = load_inputs(own | {"subcarriers": None})
-    channels, reading = inputs.channels, inputs.readings[f"{link}_file"]
-    old = _first_channels(file, link, given)
+        channels, readings = load_inputs(own | {"subcarriers": None})
+    old, reading = _first_channels(file, link, given), readings[f"{link}_file"]
     new = np.asarray(channels.estimate if link == "cross" else channels.direct)
     if old.shape != new.shape or not np.allclose(old, new, rtol=1e-12, atol=0):
         how = [reading.units, reading.pairs, *(f"without {what}" for what in reading.dropped)]

@@ -27,7 +27,6 @@ from crlib.sweeps.study import Study
 
 _FIGURES = ("rate*", "collision*", "gain", "users", "time", "margin")
 _OURS = ("results.csv", "report.html", "points", *(f"{name}.p[dn][fg]" for name in _FIGURES))
-_TEXT_COLUMNS = ("belief", "policy", "assume")
 
 
 def default_folder(study: Study) -> Path:
@@ -55,7 +54,8 @@ class RunFolder:
         write_atomically(file, _as_json(mine), replace=False)
         self.record = read_record(file)
         refuse_to_mix(path, study)
-        updated = with_harmless_changes(self.record, mine, self._policies_with_points())
+        begun = {job.policy.name for i, job in enumerate(study.jobs) if _point(path, i).exists()}
+        updated = with_harmless_changes(self.record, mine, begun)
         if changes := differences(updated, mine):
             raise ValueError(
                 f"{path} holds a different run: {'; '.join(changes)}. "
@@ -81,10 +81,6 @@ class RunFolder:
                 "make it writable."
             ) from None
 
-    def _policies_with_points(self) -> set[str]:
-        jobs = enumerate(self._study.jobs)
-        return {job.policy.name for index, job in jobs if _point(self.path, index).exists()}
-
     def load(self, index: int) -> dict[str, Any] | None:
         """A finished job's results, or None if they are missing or damaged."""
         point = read_point(self.path, index)
@@ -103,7 +99,8 @@ class RunFolder:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows([_to_cell(row.get(name)) for name in columns] for row in rows)
+        for cells in (map(row.get, columns) for row in rows):
+            writer.writerow(json.dumps(written(c)) if isinstance(c, tuple) else c for c in cells)
         write_atomically(self.path / "results.csv", text.getvalue().encode())
 
 
@@ -132,10 +129,7 @@ def read_results(path: Path) -> list[dict[str, Any]]:
     with path.open(encoding="utf-8-sig", newline="") as stream:
         try:
             rows = [
-                {
-                    name: cell if name in _TEXT_COLUMNS else _from_cell(cell)
-                    for name, cell in row.items()
-                }
+                {name: _from_cell(name, cell) for name, cell in row.items()}
                 for row in csv.DictReader(stream)
             ]
             if not rows or not rows[0].keys() >= set(FIRST_COLUMNS):
@@ -153,11 +147,9 @@ def _number_or_tuple(value: Any) -> Any:
     return value if isinstance(value, int) else float(value)
 
 
-def _to_cell(value: Any) -> Any:
-    return json.dumps(written(value)) if isinstance(value, tuple) else value
-
-
-def _from_cell(cell: str) -> Any:
+def _from_cell(column: str, cell: str) -> Any:
+    if column in ("belief", "policy", "assume"):
+        return cell
     words = {"": None, "True": True, "False": False, "fair": "fair"}
     if cell in words:
         return words[cell]

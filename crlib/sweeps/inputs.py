@@ -12,29 +12,19 @@ from crlib.files.arrays import existing_file, open_source
 from crlib.files.axes import Bins, spans
 from crlib.files.channels import used, whole_band
 from crlib.files.faults import entry_power
-from crlib.files.options import UNITS, Options
+from crlib.files.options import CHECKS, UNITS, Options
 from crlib.files.reading import Reading, Source
 from crlib.model.channels import Measured
 from crlib.model.scenario import Scenario
 
 ORDERS = {"cross": "SK", "truth": "SK", "gain": "SNK"}
-_OWN_OPTIONS = ("variable", "axes", "pairs", "unit", "drop", "where")
 _ROWS_DRAWN = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """The channels, and how each file was read, by the name of its parameter."""
-
-    channels: Measured
-    readings: dict[str, Reading]
 
 
 @dataclass(frozen=True, eq=False)
 class _Link:
     """One file's channels, in the library's order of axes, before they are scaled."""
 
-    path: str
     array: np.ndarray
     source: Source
     options: Options
@@ -43,8 +33,8 @@ class _Link:
     units: str
 
 
-def load_inputs(given: dict[str, Any]) -> Inputs:
-    """Read, orient, pick and scale the files that the checked parameters name."""
+def load_inputs(given: dict[str, Any]) -> tuple[Measured, dict[str, Any]]:
+    """The channels in the files that the checked parameters name, and how each file was read."""
     links: dict[str, _Link] = {}
     for name in ORDERS:
         if given.get(f"{name}_file") is not None:
@@ -55,21 +45,20 @@ def load_inputs(given: dict[str, Any]) -> Inputs:
     arrays = {name: link.array * scales[name] for name, link in links.items()}
     indices = _indices(links, given)
     readings = {f"{n}_file": _reading(n, link, scales[n]) for n, link in links.items()}
-    channels = Measured(arrays.get("cross"), arrays.get("gain"), indices, arrays.get("truth"))
-    return Inputs(channels, readings)
+    return Measured(arrays.get("cross"), arrays.get("gain"), indices, arrays.get("truth")), readings
 
 
 def _load(name: str, given: dict[str, Any], estimate: _Link | None) -> _Link:
     path, order = given[f"{name}_file"], ORDERS[name]
-    own = {key: given.get(f"{name}_{key}") for key in _OWN_OPTIONS}
+    own = {key: given.get(f"{name}_{key}") for key in CHECKS}
     shared = {key: given.get(key) for key in ("subcarriers", "bin_order")}
     source, options = _open(path, Options.checked(f"{name}_", **own, **shared), estimate)
-    axes = _axes(path, order, source, options, given, estimate)
-    array, bins = used(path, source, axes, options)
+    axes = _axes(order, source, options, given, estimate)
+    array, bins = used(source, axes, options)
     array = np.ascontiguousarray(file_axes.arranged(array, axes, order))
     convert = _power_gains if name == "gain" else _amplitudes
-    array, units = convert(path, array, source, options)
-    return _Link(path, array, source, options, axes, bins, units)
+    array, units = convert(array, source, options)
+    return _Link(array, source, options, axes, bins, units)
 
 
 def _open(path: str, options: Options, estimate: _Link | None) -> tuple[Source, Options]:
@@ -83,10 +72,8 @@ def _open(path: str, options: Options, estimate: _Link | None) -> tuple[Source, 
         like = replace(like, pairs=theirs.pairs, drop=theirs.drop)
     if not options.axes and theirs.selects:
         like = replace(like, axes=theirs.axes)
-    for trial in dict.fromkeys([replace(like, where=options.where or theirs.where), like]):
-        with suppress(
-            ValueError
-        ):  # It is laid out otherwise. Any fault of its own is raised below.
+    for trial in (replace(like, where=options.where or theirs.where), like):
+        with suppress(ValueError):  # It is laid out otherwise. A fault of its own is raised below.
             source = open_source(file, trial)
             if trial == options or source.shape[1:] == estimate.source.shape[1:]:
                 return source, trial
@@ -94,14 +81,9 @@ def _open(path: str, options: Options, estimate: _Link | None) -> tuple[Source, 
 
 
 def _axes(
-    path: str,
-    order: str,
-    source: Source,
-    options: Options,
-    given: dict[str, Any],
-    estimate: _Link | None,
+    order: str, source: Source, options: Options, given: dict[str, Any], estimate: _Link | None
 ) -> str:
-    shape, option = source.array.shape, f"{options.prefix}axes"
+    path, shape, option = str(source.path), source.array.shape, f"{options.prefix}axes"
     n_axes = sum(length > 1 for length in shape)
     if n_axes == len(order) + 1 and shape[-1] == 2 and np.isrealobj(source.array):
         raise ValueError(
@@ -146,9 +128,8 @@ def _warn_of_axes(path: str, axes: str, shape: tuple[int, ...], options: Options
         )
 
 
-def _amplitudes(
-    path: str, array: np.ndarray, source: Source, options: Options
-) -> tuple[np.ndarray, str]:
+def _amplitudes(array: np.ndarray, source: Source, options: Options) -> tuple[np.ndarray, str]:
+    path = str(source.path)
     if np.iscomplexobj(array):
         return array, "complex amplitudes"
     if options.unit is None:
@@ -164,16 +145,14 @@ def _amplitudes(
     return np.sqrt(array), f"{UNITS[str(source.unit)]}, as real amplitudes"
 
 
-def _power_gains(
-    path: str, array: np.ndarray, source: Source, options: Options
-) -> tuple[np.ndarray, str]:
+def _power_gains(array: np.ndarray, source: Source, options: Options) -> tuple[np.ndarray, str]:
     if np.iscomplexobj(array):
         return np.abs(array) ** 2, "complex amplitudes, squared"
     wanted = (
         "power gains or complex amplitudes, not decibels or signed values "
         "(for those, set gain_unit='db' or gain_pairs)"
     )
-    checks.refuse(path, array, array < 0, wanted)
+    checks.refuse(str(source.path), array, array < 0, wanted)
     if source.unit != "amplitude":
         return array, UNITS[source.unit or "linear"]
     return array**2, "magnitudes, squared"
@@ -223,8 +202,9 @@ def _indices(links: dict[str, _Link], given: dict[str, Any]) -> list[int] | None
     for other in placed[1:]:
         if other.bins.offsets != offsets:
             raise ValueError(
-                f"{first.path} has the subcarriers {spans(offsets)}, but {other.path} has "
-                f"{spans(other.bins.offsets)}. Pick the same from both, with signed subcarriers."
+                f"{first.source.path} has the subcarriers {spans(offsets)}, but "
+                f"{other.source.path} has {spans(other.bins.offsets)}. Pick the same from both, "
+                "with signed subcarriers."
             )
     if first.bins.order == "labelled" and np.ptp(np.subtract(offsets, first.bins.positions)) == 0:
         return given.get("subcarriers")  # Only their differences matter, and those agree.
@@ -232,21 +212,16 @@ def _indices(links: dict[str, _Link], given: dict[str, Any]) -> list[int] | None
 
 
 def _reading(name: str, link: _Link, scale: float) -> Reading:
-    source, values = link.source, link.array * scale
-    power = _power(name, values)
+    source, power = link.source, _power(name, link.array * scale)
     mean_power = power.reshape(-1, power.shape[-1]).mean(axis=0)
-    band = whole_band(source, link.axes)
-    holds_powers = source.unit in ("linear", "db", "loss_db") or (
-        name == "gain" and not source.unit
-    )
-    band = entry_power(band if holds_powers else band + 0j) * (
-        scale if name == "gain" else scale**2
-    )
+    band, is_gain = whole_band(source, link.axes), name == "gain"
+    holds_powers = source.unit in ("linear", "db", "loss_db") or (is_gain and not source.unit)
+    band = entry_power(band if holds_powers else band + 0j) * (scale if is_gain else scale**2)
     band_power = band.reshape(-1, band.shape[-1]).mean(axis=0)
     band_power[link.bins.positions] = mean_power
     rows = np.linspace(0, len(power) - 1, min(len(power), _ROWS_DRAWN)).astype(int)
     return Reading(
-        path=str(link.path),
+        path=str(source.path),
         variable=source.variable,
         shape=source.shape,
         axes=str(link.options.axes) if link.options.selects else link.axes,

@@ -1,6 +1,5 @@
 """One policy at one point of a sweep: how it runs, and the row that it gives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +14,7 @@ from crlib.evaluation.simulation import simulate
 from crlib.model.channels import Measured
 from crlib.model.parameters import OF_SCENARIO
 from crlib.model.scenario import Scenario
-from crlib.numerics.progress import collected_warnings
+from crlib.numerics.progress import Report, collected_warnings
 from crlib.sweeps.own_policies import NamedPolicy, for_scenario
 
 AGEING = ("doppler", "estimate_age")
@@ -24,9 +23,13 @@ _FIELDS = [parameter.name for parameter in OF_SCENARIO if parameter.name not in 
 FIRST_COLUMNS = [*_FIELDS[: _FIELDS.index("user_loss_db")], "belief", "policy", *TOTALS]
 """The columns that every results.csv has, in their order. Any others follow."""
 
-DETAILS = ("warnings", "net_rates", "times", "n_collided", "margins_db")
+DETAILS = ("warnings", "net_rates", "times", "n_collided", "margins_db", "unknown_share")
 """The results that are stored with a point, but are no columns."""
 
+_OF_BACKTEST = (
+    *("user_rates", "user_weights", "promised", "counted", "counted_low", "counted_high"),
+    *("n_tested", "n_effective", "margin_db", "worst_excess", "silent", "net_rates"),
+)
 _TIMES = 400  # How many moments of a backtest are kept for its figure.
 
 
@@ -80,50 +83,32 @@ class Job:
         return {name: columns[name] for name in FIRST_COLUMNS} | columns | counting
 
 
-def run_job(job: Job, progress: Callable[[float], object] | None = None) -> dict[str, Any]:
+def run_job(job: Job, progress: Report | None = None) -> dict[str, Any]:
     """The job's results by name: numbers, and tuples with one for each user or receiver."""
-    with collected_warnings() as warned:
-        results = _results(job, progress)
-    if not job.paired:
-        del results["net_rates"]
-    return results | ({"warnings": warned} if warned else {})
-
-
-def _results(job: Job, progress: Callable[[float], object] | None) -> dict[str, Any]:
+    scenario, rule, rows = job.scenario, job.policy.rule, job.first_rows()
     options: dict[str, Any] = {"belief": job.belief, "seed": job.seed, "progress": progress}
     options["assume"] = for_scenario(job.policy.assume)
-    if job.counting is not None:
-        rows = job.first_rows()
-        return _counted(backtest(job.scenario, rows, job.policy.rule, **options, **job.counting))
-    run = simulate(
-        job.scenario, job.policy.rule, n_states=job.n_states, channels=job.channels, **options
-    )
+    with collected_warnings() as warned:
+        if job.counting is None:
+            run = simulate(scenario, rule, n_states=job.n_states, channels=rows, **options)
+            results = values_of(run)
+        else:
+            results = _counted(backtest(scenario, rows, rule, **options, **job.counting))
+    if not job.paired:
+        del results["net_rates"]
+    if scenario.taps is not None or scenario.age_correlation != 1:
+        results["unknown_share"] = scenario.unknown_share
     # A row's user_weights is the parameter, which may be "fair".
-    return {name.replace("user_weights", "weights_used"): v for name, v in values_of(run).items()}
+    results = {name.replace("user_weights", "weights_used"): v for name, v in results.items()}
+    return results | ({"warnings": warned} if warned else {})
 
 
 def _counted(run: Backtest) -> dict[str, Any]:
     """A backtest's results. As in a simulation, the first collision columns are a model's."""
     times = np.linspace(0, run.n_tested - 1, min(run.n_tested, _TIMES)).astype(int)
-    return {
-        "rate": run.rate,
-        "rate_stderr": run.rate_stderr,
-        "mean_power": run.mean_power,
-        "collision_mean": run.promised,
-        "collision_max": run.promised_max,
-        "power_price": run.power_price,
-        "user_rates": run.user_rates,
-        "weights_used": run.user_weights,
-        "promised": run.promised,
-        "counted": run.counted,
-        "counted_low": run.interval[0],
-        "counted_high": run.interval[1],
-        "n_tested": run.n_tested,
-        "n_effective": run.n_effective,
-        "margin_db": run.margin_db,
-        "worst_excess": run.worst_excess,
-        "silent": run.silent,
-        "net_rates": run.net_rates,
+    known = vars(run) | {"collision_mean": run.promised, "collision_max": run.promised_max}
+    known["counted_low"], known["counted_high"] = run.interval
+    return {name: known[name] for name in (*TOTALS, *_OF_BACKTEST)} | {
         "times": tuple(map(float, times + 1)),
         "n_collided": tuple(map(float, np.cumsum(run.collided)[times])),
         "margins_db": tuple(np.asarray(run.margins_db)[times].tolist()),

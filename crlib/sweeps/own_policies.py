@@ -30,15 +30,13 @@ from crlib.files.profiles import read_profile
 from crlib.model.link_budget import INDEPENDENT
 from crlib.model.multipath import PROFILES, DelayProfile
 from crlib.model.problem import Policy, Problem
-from crlib.model.units import is_absent
-from crlib.sweeps import parameters
+from crlib.model.units import is_absent, items
 from crlib.sweeps.parameters import at_one_point, written
 
 Stored = list[dict[str, Any]]
 """Assumptions with their values in base units, as JSON holds them."""
 
 BUILT_IN_PROFILES = {name.lower(): name for name in (*PROFILES, INDEPENDENT)}
-
 
 # Such a name is never a formula in a spreadsheet.
 _STORABLE_NAME = re.compile(r"[^\W\d][\w .,:=/%+()\[\]-]{0,59}")
@@ -68,9 +66,8 @@ class FilePolicy:
     @property
     def function(self) -> Any:
         """The function, or None if the file has none of that name."""
-        return getattr(
-            _run_as_module(self.path, self.source, self.helpers), self.function_name, None
-        )
+        module = _run_as_module(self.path, self.source, self.helpers)
+        return getattr(module, self.function_name, None)
 
     def __call__(self, problem: Problem, power_price: float) -> ArrayLike:
         return self.function(problem, power_price)
@@ -134,14 +131,10 @@ def named_policies(value: Any) -> list[NamedPolicy]:
         if not value:
             raise ValueError("policies is empty. Give at least one.")
         return [_renamed(str(name), rule) for name, rule in value.items()]
-    listed = parameters.items("policies", value)
-    if listed is None:
-        return [_named(value)]
-    return [
-        policy
-        for entry in listed
-        for policy in (named_policies(entry) if isinstance(entry, Mapping) else [_named(entry)])
-    ]
+    policies = []
+    for entry in items("policies", value) or [value]:
+        policies += named_policies(entry) if isinstance(entry, Mapping) else [_named(entry)]
+    return policies
 
 
 def _named(rule: Any) -> NamedPolicy:
@@ -226,9 +219,7 @@ def stored_form(assume: Any) -> Stored | None:
             assume = yaml.load(assume, yaml.BaseLoader)
         except yaml.YAMLError:
             raise ValueError(f"assume must be such as {{rho: 0.3}}, got {assume!r}.") from None
-    return [
-        {name: _stored_value(name, fields[name]) for name in fields} for fields in as_list(assume)
-    ]
+    return [{name: _stored_value(name, each[name]) for name in each} for each in as_list(assume)]
 
 
 def _stored_value(name: str, value: Any) -> Any:

@@ -11,14 +11,9 @@ import numpy as np
 
 from crlib import checks
 from crlib.files import options
-from crlib.files.options import pair_spelling
 from crlib.model import units
-from crlib.model.parameters import N_STATES, OF_SCENARIO, PRESET, SEED, Parameter, word
+from crlib.model.parameters import N_STATES, OF_SCENARIO, PRESET, SEED, Parameter, one_of, word
 from crlib.model.units import indices, is_absent, items
-
-
-def _figure_size(name: str, value: Any) -> str:
-    return checks.choice(name, word(name, value), ("screen", "column", "page"))
 
 
 def _text(name: str, value: Any) -> str:
@@ -39,16 +34,9 @@ def _switch(name: str, value: Any) -> bool:
 def _channel_file(link: str) -> tuple[Parameter, ...]:
     """A file of channels, and the options that every such file has."""
     file = f"{link}_file"
-    option = partial(Parameter, holds="whole", needs=(file,))
-    return (
-        Parameter(file, None, _as_given, holds="whole"),
-        option(f"{link}_variable", None, _text),
-        option(f"{link}_axes", None, options.axis_letters),
-        option(f"{link}_pairs", None, pair_spelling),
-        option(f"{link}_drop", None, options.columns),
-        option(f"{link}_unit", None, options.unit),
-        option(f"{link}_where", None, options.conditions),
-    )
+    option = partial(Parameter, default=None, holds="whole", needs=(file,))
+    own = (option(f"{link}_{name}", check=check) for name, check in options.CHECKS.items())
+    return Parameter(file, None, _as_given, holds="whole"), *own
 
 
 _from_zero = partial(checks.count, least=0)
@@ -88,7 +76,7 @@ OF_STUDY = (
 OF_NOTEBOOK = (
     *OF_STUDY,
     Parameter("output_dir", None, _text, holds="whole"),
-    Parameter("figure_size", "screen", _figure_size),
+    Parameter("figure_size", "screen", one_of(("screen", "column", "page"))),
     Parameter("workers", 1, partial(checks.count, most=256), units={}),
     Parameter("scheduler", None, _text, holds="whole"),
 )

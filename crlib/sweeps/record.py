@@ -46,6 +46,7 @@ PARAMETERS_OF = {
 """The parameters that each release's scenario.ipynb sets."""
 
 Record = dict[str, Any]
+_KINDS = {"versions": dict, "units": dict, "own_sources": dict, "warnings": list}
 
 
 def versions() -> dict[str, str]:
@@ -90,20 +91,16 @@ def read_record(path: Path) -> Record:
         record = json.loads(path.read_bytes())
         found = record["format_version"]
         if found == FORMAT_VERSION:
-            _require_layout(record)
+            identity(record)  # It reads most of the record.
+            _digests(record)
+            for key, kind in _KINDS.items():
+                if not isinstance(record.get(key, kind()), kind):
+                    raise TypeError(f"{key} is no {kind.__name__}")
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is not the record of a run ({error!r}).") from None
     if found != FORMAT_VERSION:
         raise ValueError(f"{path} has format_version {found!r}, which needs a later crlib.")
     return dict(record)
-
-
-def _require_layout(record: Record) -> None:
-    identity(record)  # It reads most of the record.
-    kinds = {"versions": dict, "units": dict, "own_sources": dict, "warnings": list}
-    for key, kind in kinds.items():
-        if not isinstance(record[key] if key == "versions" else record.get(key, kind()), kind):
-            raise TypeError(f"{key} is no {kind.__name__}")
 
 
 def identity(record: Record) -> dict[str, Any]:

@@ -24,7 +24,6 @@ from crlib.sweeps.result import Sweep
 from crlib.sweeps.study import DEFAULTS, Study, swept_names
 
 Folder = str | os.PathLike[str] | None
-
 Point = dict[str, Any]
 
 _WORST = ("collision_max", "receiver_collision_max", "worst_excess")

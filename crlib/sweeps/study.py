@@ -6,6 +6,7 @@ import json
 import math
 import os
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ DEFAULTS: dict[str, Any] = {
 }
 """What each parameter is if it is left out. Some wait for the files or the preset."""
 
-_MODEL = ("rho", "cross_mean", "cross_variance", "delay_spread", "subcarrier_spacing")
+_MODEL = attrgetter("rho", "cross_mean", "cross_variance", "delay_spread", "subcarrier_spacing")
 _COUNTING = ("lag", "margin", "burst", "confidence")
 FILES = ("cross_file", "gain_file", "truth_file", "delay_profile")
 
@@ -78,12 +79,11 @@ class Study:
         size = math.prod(len(values[name]) for name in [*self.swept, "policies"])
         checks.count(f"the grid of {', '.join(self.swept)} and policies", size, most=MAX_JOBS)
         checks.count("repeats × the size of the grid", values["repeats"] * size, most=MAX_JOBS)
-        self.hashes = {name: _sha256(values[name]) for name in FILES if _is_path(values[name])}
-        inputs = load_inputs(values | self._cross_link())
-        self.readings: dict[str, Any] = dict(inputs.readings)
+        self.hashes = {name: file_hash(values[name]) for name in FILES if _is_path(values[name])}
+        channels, self.readings = load_inputs(values | self._cross_link())
         self.counts = values["truth_file"] is not None or "lag" in self._changed
-        self._complete(inputs.channels)
-        self.jobs = self._jobs(inputs.channels)
+        self._complete(channels)
+        self.jobs = self._jobs(channels)
         self._warn_of_lists_that_may_be_for_receivers()
         self._warn_of_contradictions()
         self._warn_of_a_tiny_sinr()
@@ -118,9 +118,8 @@ class Study:
         losses = self.values["primary_loss_db"]
         if losses is None:
             return {}
-        if isinstance(losses, list):
-            return {"cross_mean": 0.0, "cross_variance": losses}  # Swept, so no one scale fits.
-        return {"cross_mean": 0.0, "cross_variance": power_gain(losses[0])}
+        is_swept = isinstance(losses, list)  # Then no one scale fits.
+        return {"cross_mean": 0.0, "cross_variance": losses if is_swept else power_gain(losses[0])}
 
     def _complete(self, channels: Measured) -> None:
         """Fill in what was left to the files or the preset."""
@@ -148,9 +147,8 @@ class Study:
         values, jobs = self.values, []
         profile = values["delay_profile"]
         if _is_path(profile):
-            options = Options(
-                where=values["profile_where"], unit=values["profile_unit"], prefix="profile_"
-            )
+            where, unit = values["profile_where"], values["profile_unit"]
+            options = Options(where=where, unit=unit, prefix="profile_")
             profile, reading = load_profile(profile, values["profile_name"], options)
             self.readings["delay_profile"] = reading
         elif isinstance(profile, dict):
@@ -192,9 +190,7 @@ class Study:
     def _warn_of_contradictions(self) -> None:
         """Warn if the estimates belie every model that the study assumes for them."""
         assuming = [job for job in self.jobs if job.belief != "fitted"]
-        models = {
-            tuple(getattr(job.scenario, name) for name in _MODEL): job.scenario for job in assuming
-        }
+        models = {_MODEL(job.scenario): job.scenario for job in assuming}
         first: list[str] = []
         for scenario in models.values():
             found = contradictions(scenario, assuming[0].first_rows())
@@ -231,7 +227,7 @@ def _is_path(value: Any) -> bool:
     return isinstance(value, str) and value not in BUILT_IN_PROFILES.values()
 
 
-def _sha256(path: str) -> str:
+def file_hash(path: str | Path) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

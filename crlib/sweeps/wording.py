@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from crlib.evaluation.backtesting.result import interval
@@ -12,12 +13,14 @@ from crlib.model.link_budget import SET_BY
 from crlib.model.problem import FillsNewFields
 from crlib.sweeps.parameters import PARAMETERS
 
+Row = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class SweepTable(FillsNewFields):
     """The rows, and the settings that gave them."""
 
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     """One for each point and policy, with the columns of results.csv."""
     parameters: dict[str, Any]
     """Every parameter, checked and in base units."""
@@ -87,12 +90,12 @@ def rate_unit(result: SweepTable) -> str:
     return "Mbit/s" if has_budget else "bit/s/Hz"
 
 
-def in_rate_unit(result: SweepTable, row: dict[str, Any], rate: float) -> float:
+def in_rate_unit(result: SweepTable, row: Row, rate: float) -> float:
     """One of a row's rates, in that unit."""
     return rate * row["subcarrier_spacing"] / 1e6 if rate_unit(result) == "Mbit/s" else rate
 
 
-def no_error_because(row: dict[str, Any]) -> str:
+def no_error_because(row: Row) -> str:
     """Why a row's standard errors are not shown, with the cure. Empty where they can be trusted."""
     if row.get("repeats", 1) > 1:
         return ""
@@ -118,29 +121,31 @@ def error_basis(result: SweepTable) -> str:
     return states if given["gain_file"] is not None else f"{states}, with the mean gains fixed"
 
 
-def is_within_error(row: dict[str, Any]) -> bool:
+def is_within_error(row: Row) -> bool:
     """Whether a gain could be chance, or the solvers' own tolerance. Few seeds widen the test."""
     n_seeds = row.get("repeats", 1)
     n_errors = stdtrit(n_seeds - 1, ndtr(2)) if n_seeds > 1 else 2
     return bool(abs(row["gain"]) <= n_errors * row["gain_stderr"] + 1e-6)
 
 
-def for_each_receiver(row: dict[str, Any]) -> list[tuple[float, float]]:
+def for_each_receiver(row: Row) -> list[tuple[float, float]]:
     """Each primary receiver's collision probability in its worst state, and its ε."""
     worst = row.get("receiver_collision_max") or (row["collision_max"],)
-    allowed = row["epsilon"]
-    return list(
-        zip(worst, allowed if isinstance(allowed, tuple) else [allowed] * len(worst), strict=True)
-    )
+    return list(zip(worst, np.broadcast_to(row["epsilon"], len(worst)), strict=True))
 
 
-def are_alike(row: dict[str, Any]) -> bool:
+def are_alike(row: Row) -> bool:
     """Whether a backtest's rows are worth under half as many independent ones."""
     return bool(row["n_effective"] < row["n_tested"] / 2)
 
 
-def count_interval(row: dict[str, Any]) -> tuple[float, float]:
+def count_interval(row: Row) -> tuple[float, float]:
     """The 95% interval of a count. Unguarded, alike rows count for what they are worth."""
     if not are_alike(row) or row.get("burst") is not None:
         return row["counted_low"], row["counted_high"]
     return interval(row["counted"] * row["n_effective"], row["n_effective"])
+
+
+def has_course(result: SweepTable) -> bool:
+    """Whether every point holds its collisions in time order."""
+    return bool(result.details) and all("times" in details for details in result.details)

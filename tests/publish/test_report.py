@@ -9,9 +9,9 @@ from bs4 import BeautifulSoup
 
 import crlib
 from crlib.publish.notebook.prose import typeset
+from crlib.publish.report import show_opening
 from crlib.publish.report.blocks import inert
 from crlib.publish.report.findings import finding
-from crlib.publish.report.running import show_opening
 from crlib.sweeps.wording import count_interval
 from tests.files.test_cases import CASES
 from tests.released.snapshot import CELL

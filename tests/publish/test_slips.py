@@ -17,7 +17,7 @@ def run_cells(tmp_path, monkeypatch):
     """In one shell: run a notebook's cell of parameters, changed, and the cell that reads them."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    monkeypatch.setattr("crlib.publish.report.running.show_opening", lambda *given: None)
+    monkeypatch.setattr("crlib.publish.report.show_opening", lambda *given: None)
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.run_cell("from crlib.publish import report", store_history=True)
 

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import crlib
-from crlib.publish.report.running import show_opening
+from crlib.publish.report import show_opening
 from crlib.sweeps.executors import executor_for
 
 GIVEN = {"preset": "calibrated", "i_threshold": 1, "n_states": 5, "progress": False}

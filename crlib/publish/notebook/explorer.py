@@ -13,9 +13,9 @@ import ipywidgets
 import numpy as np
 from IPython.display import display
 
-from crlib.drawing.output import cell_style, render
+from crlib.drawing.output import CARD, cell_style, render
 from crlib.drawing.panels import REGION_OPACITY, Panel, lay_out, limits, panel_width
-from crlib.publish.notebook.figures import CARD, figure_folder
+from crlib.publish.notebook.figures import figure_folder
 from crlib.publish.notebook.prose import typeset
 
 View = Callable[..., tuple[Sequence[Panel], str]]
@@ -27,13 +27,8 @@ class Stage:
     def __init__(self, samples: Sequence[Panel], count: int) -> None:
         first, width = samples[0], panel_width(count)
         empty = [replace(curve, x=[], y=[], stderr=None) for curve in first.curves]
-        blank = replace(
-            first,
-            curves=empty,
-            xlim=first.xlim or limits(samples, "x"),
-            ylim=first.ylim or limits(samples, "y"),
-        )
-        figure = lay_out([blank], width)
+        xlim, ylim = first.xlim or limits(samples, "x"), first.ylim or limits(samples, "y")
+        figure = lay_out([replace(first, curves=empty, xlim=xlim, ylim=ylim)], width)
         self._axes = figure.axes[0]
         # The overlay draws every marker round, so the legend must too.
         legend = self._axes.get_legend()
@@ -45,17 +40,14 @@ class Stage:
         drawn = re.sub(r'<g id="[^"]*"', "<g", " ".join(drawn.split()))
         x, y, wide, high = np.multiply(self._axes.bbox.bounds, self._scale)
         box = (x, self._size[1] - y - high, wide, high)
+        label, (across, up) = html.escape(f"{first.y} against {first.x}"), self._size
         self._opening = (
-            '<svg role="img" aria-label="{}" viewBox="0 0 {:.1f} {:.1f}" style="{}">{}'.format(
-                html.escape(f"{first.y} against {first.x}"),
-                self._size[0],
-                self._size[1],
-                cell_style(width, count),
-                drawn,
-            )
-            + '<svg class="crlib-marks" x="{0:.1f}" y="{1:.1f}" width="{2:.1f}" height="{3:.1f}" '
-            'viewBox="{0:.1f} {1:.1f} {2:.1f} {3:.1f}" style="overflow:hidden">'.format(*box)
-        )
+            f'<svg role="img" aria-label="{label}" viewBox="0 0 {across:.1f} {up:.1f}" '
+            f'style="{cell_style(width, count)}">{drawn}'
+        ) + (
+            '<svg class="crlib-marks" x="{0:.1f}" y="{1:.1f}" width="{2:.1f}" height="{3:.1f}" '
+            'viewBox="{0:.1f} {1:.1f} {2:.1f} {3:.1f}" style="overflow:hidden">'
+        ).format(*box)
 
     def picture(self, marks: str) -> str:
         """The axes with ``marks`` on them."""
@@ -83,13 +75,9 @@ class Stage:
                 pen_down = f'{pen} stroke-width="{wide}" stroke-dasharray="{pattern}"'
                 paths.append(f'<path d="M{"L".join(places)}" {pen_down}/>')
             if curve.kind in ("dots", "cloud", "marked"):
-                size = (
-                    'stroke-width="2.5" opacity=".5"'
-                    if curve.kind == "cloud"
-                    else 'stroke-width="6"'
-                )
+                size = '"2.5" opacity=".5"' if curve.kind == "cloud" else '"6"'
                 dots = "".join(f"M{place}h0" for place in places)
-                paths.append(f'<path d="{dots}" {pen} stroke-linecap="round" {size}/>')
+                paths.append(f'<path d="{dots}" {pen} stroke-linecap="round" stroke-width={size}/>')
         return "".join(paths)
 
     def _place(self, x: np.ndarray, y: np.ndarray) -> list[str]:
@@ -188,9 +176,8 @@ class Explorer:
             f"<output>{html.escape(slider.texts[slider.first])}</output></label>"
             for name, slider in self.sliders.items()
         )
-        text = (
-            json.dumps(data, separators=(",", ":")).replace("</", "<\\/").replace("<!", "\\u003c!")
-        )
+        text = json.dumps(data, separators=(",", ":"))
+        text = text.replace("</", "<\\/").replace("<!", "\\u003c!")  # It must not end its script.
         script = files("crlib.publish.notebook").joinpath("explorer.js").read_text("utf-8")
         return (
             f'<div class="crlib-explorer">{controls}{self._picture(frames[self.start])}'

@@ -1,8 +1,6 @@
 """Show a figure in a notebook, and save it with its data."""
 
-import base64
 import csv
-import html
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -13,17 +11,11 @@ from IPython.display import display
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from crlib.drawing.output import cell_style, render, save
+from crlib.drawing.output import card, cell_style, encoded, img, save
 from crlib.drawing.panels import COLOURS, RC, Map, Panel, lay_out, panel_width
 from crlib.publish.notebook.prose import say
 
 FIGURES_VARIABLE = "CRLIB_FIGURES"  # Set by the build alone: where the paper's figures go.
-
-# A white card keeps a figure legible in the dark theme. Panels wrap on a narrow screen.
-CARD = (
-    "display:flex;flex-wrap:wrap;justify-content:center;align-items:flex-start;"
-    "background:#fff;border-radius:6px;padding:4px"
-)
 
 Nodes = dict[str, tuple[float, float]]
 Links = list[tuple[str, str, str, str]]
@@ -73,19 +65,12 @@ def present(
     """Show ``parts`` side by side, with ``whole`` for viewers that take no HTML."""
     images = []
     for part in parts:
-        source = base64.b64encode(render(part, "svg")).decode()
         title = re.sub(r"[$\\{}]", "", part.axes[0].get_title())
-        text = html.escape(f"{title}. {alt}" if title else alt)
-        style = cell_style(part.get_figwidth(), len(parts)) + ";background:#fff;filter:none"
-        images.append(
-            f'<img src="data:image/svg+xml;base64,{source}" alt="{text}" style="{style}">'
-        )
-    bundle = {
-        "text/html": f'<div class="crlib-figure" style="{CARD}">{"".join(images)}</div>',
-        "text/plain": alt,
-    }
+        style = cell_style(part.get_figwidth(), len(parts)) + ";background:#fff"
+        images.append(img(part, f"{title}. {alt}" if title else alt, style))
+    bundle = {"text/html": card("".join(images)), "text/plain": alt}
     if not figure_folder():  # The site shows the HTML, so a build need not draw everything twice.
-        bundle["image/png"] = base64.b64encode(render(whole, "png", dpi=80)).decode()
+        bundle["image/png"] = encoded(whole, "png")
     record = {"figure": {name: " ".join(alt.split())}} if name else {}  # For pages to quote.
     display(bundle, metadata={"crlib": record}, raw=True)
     caption, folder = " ".join(caption.split()), figure_folder()

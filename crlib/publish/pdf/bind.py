@@ -12,6 +12,7 @@ from urllib.parse import unquote, urlsplit
 from bs4 import BeautifulSoup, Tag
 
 import crlib
+from crlib.publish.site.build import page_entries
 
 # What only a screen can use. Folded code draws the figures and formats the prose.
 _SCREEN_ONLY = (
@@ -65,17 +66,9 @@ def bind(site: Path, config: Mapping[str, Any], toc: Mapping[str, Any]) -> tuple
 
 def _parts(toc: Mapping[str, Any]) -> Iterator[tuple[str | None, list[str]]]:
     """Each part's caption and pages. The front page is a part with no caption."""
-
-    def pages(entry: Any) -> Iterator[str]:
-        if isinstance(entry, dict):
-            yield from [entry["file"]] if "file" in entry else []
-            entry = list(entry.values())
-        for child in entry if isinstance(entry, list) else []:
-            yield from pages(child)
-
     yield None, [toc["root"]]
     for part in toc.get("parts", [toc]):
-        if names := list(pages(part)):
+        if names := [entry["file"] for entry in page_entries(part) if "file" in entry]:
             yield part.get("caption"), names
 
 

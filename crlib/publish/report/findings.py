@@ -1,15 +1,12 @@
 """What a sweep found, in sentences."""
 
-from typing import Any
-
 from crlib.evaluation.backtesting.result import excess_by_chance
 from crlib.publish.notebook.prose import Gain, typeset
-from crlib.publish.report.blocks import code, percent
+from crlib.publish.report.blocks import code, percent, span
 from crlib.publish.report.inputs import what_is_unknown, what_was_assumed
 from crlib.sweeps import wording
 from crlib.sweeps.result import Sweep
-
-Row = dict[str, Any]
+from crlib.sweeps.wording import Row
 
 _STARVED = 0.01  # A user's rate beside the best user's, below which the report points it out.
 
@@ -34,25 +31,19 @@ def _where(result: Sweep, row: Row) -> str:
     return f" at {', '.join(settings)}" if settings else ""
 
 
-def _span(values: list[float], form: str) -> str:
-    low, high = (format(value, form) for value in (min(values), max(values)))
-    return low if low == high else f"{low} to {high}"
-
-
 def _rates(result: Sweep, policies: dict[str, list[Row]]) -> str:
     (first, leading), *others = policies.items()
     rates = [wording.in_rate_unit(result, row, row["rate"]) for row in leading]
-    text = f"{code(first)} carries **{_span(rates, '.4g')} {wording.rate_unit(result)}**."
+    text = f"{code(first)} carries **{span(rates, '{:.4g}'.format)} {wording.rate_unit(result)}**."
     if "gain" in leading[0]:
         base = result.parameters["baseline"]
-        return " ".join(
-            [text, *(_gain(result, n, rows, base) for n, rows in policies.items() if n != base)]
-        )
+        gains = (_gain(result, name, rows, base) for name, rows in policies.items() if name != base)
+        return " ".join([text, *gains])
     for name, rows in others:
         pairs = zip(rows, leading, strict=False)
         shares = [100 * row["rate"] / base["rate"] for row, base in pairs if base["rate"] > 0]
         if shares:
-            text += f" {code(name)} carries {_span(shares, '.1f')}% of that."
+            text += f" {code(name)} carries {span(shares, '{:.1f}'.format)}% of that."
     return text
 
 
@@ -60,12 +51,12 @@ def _gain(result: Sweep, name: str, rows: list[Row], baseline: str) -> str:
     rows = [row for row in rows if row["gain"] is not None]
     if not rows:
         return f"{code(name)} has no gain to give, since {code(baseline)} carries nothing."
-    amount = _span([round(100 * row["gain"], 2) + 0 for row in rows], ".2f") + "%"
+    amount = span([round(100 * row["gain"], 2) + 0 for row in rows], "{:.2f}".format) + "%"
     amount = f"**{typeset(gain_of(rows[0]) if len(rows) == 1 else amount)}**"
     if len(rows) == 1 and not wording.no_error_because(rows[0]):
         amount += f" ({wording.error_basis(result)})"
     if wording.rate_unit(result) == "Mbit/s":
-        amount += f", or {_span([added_rate(result, row) for row in rows], '.3g')} Mbit/s"
+        amount += f", or {span([added_rate(result, row) for row in rows], '{:.3g}'.format)} Mbit/s"
     text = f"The gain of {code(name)} over {code(baseline)} is {amount}."
     judged = [row for row in rows if not wording.no_error_because(row)]
     if unclear := sum(map(wording.is_within_error, judged)):
@@ -114,15 +105,9 @@ def _listed(names: list[str]) -> str:
 
 def _limits(result: Sweep) -> str:
     """Where the power limit is what holds the rate back."""
-    count = sum(map(power_binds, result.rows))
-    if not count:
-        return ""
-    place = (
-        "throughout"
-        if count == len(result.rows)
-        else f"in {count} of the {len(result.rows)} results"
-    )
-    return f"The power limit binds {place}."
+    count, n_rows = sum(map(power_binds, result.rows)), len(result.rows)
+    place = "throughout" if count == n_rows else f"in {count} of the {n_rows} results"
+    return f"The power limit binds {place}." if count else ""
 
 
 def power_binds(row: Row) -> bool:
@@ -203,8 +188,7 @@ def _in_time(result: Sweep) -> str:
     if guarded := [row for row in rows if row["burst"] is not None]:
         row = max(guarded, key=lambda row: row["worst_excess"])
         bound = row["burst"] + (max(row["lag"], 1) - 1) * (1 - row["epsilon"])
-        silent = sorted(row["silent"] for row in guarded)
-        often = " to ".join(dict.fromkeys(map(percent, (silent[0], silent[-1]))))
+        often = span([row["silent"] for row in guarded], percent)
         sentences.append(
             f"With the guard, no run of rows exceeded its allowance by more than "
             f"**{row['worst_excess']:.1f} collisions**, against a bound of {bound:.4g}. It was "

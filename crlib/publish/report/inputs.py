@@ -11,14 +11,11 @@ from crlib.checks import Floats
 from crlib.drawing.grid import grid
 from crlib.drawing.panels import Curve, Panel
 from crlib.files.reading import ProfileReading, Reading
-from crlib.model.multipath import DelayProfile
 from crlib.model.parameters import PRESETS
-from crlib.model.scenario import Scenario
 from crlib.model.units import WATTS
 from crlib.publish.notebook.prose import markdown_table
-from crlib.publish.report.blocks import Block, Picture, code, inert, percent
+from crlib.publish.report.blocks import Block, Picture, code, inert, percent, span
 from crlib.sweeps import wording
-from crlib.sweeps.own_policies import BUILT_IN_PROFILES
 from crlib.sweeps.parameters import PARAMETERS
 from crlib.sweeps.result import Sweep
 from crlib.sweeps.study import DEFAULTS
@@ -28,15 +25,6 @@ _BIN_ORDERS = {
     "fft": "fft: DC first, and the negative frequencies last",
     "labelled": "as the file numbers them",
 }
-
-_KNOWLEDGE = (
-    "rho",
-    "n_subcarriers",
-    "subcarrier_spacing",
-    "delay_spread",
-    "doppler",
-    "estimate_age",
-)
 
 
 def settings(result: Sweep) -> list[Block]:
@@ -154,26 +142,16 @@ def _settings(result: Sweep, fields: dict[str, Any]) -> str:
 
 def unknown_share(result: Sweep) -> str:
     """The share of the variance that an estimate leaves unknown. Empty where that is just ρ²."""
-    profile = result.parameters["delay_profile"]
-    if "delay_profile" in result.readings:
-        profile = result.readings["delay_profile"].profile
-    elif isinstance(profile, dict):
-        profile = DelayProfile(**profile)
-    elif profile not in (None, *BUILT_IN_PROFILES.values()):
-        return ""  # A run that is only opened reads no file.
-    points: set[Any] = {tuple((name, row.get(name)) for name in _KNOWLEDGE) for row in result.rows}
-    worlds = [Scenario(**dict(point), delay_profile=profile) for point in points]
-    if all(world.taps is None and world.age_correlation == 1 for world in worlds):
+    points = list(zip(result.rows, result.details, strict=False))
+    if not any("unknown_share" in details for _, details in points):
         return ""
-    shares = [world.unknown_share for world in worlds]
-    return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))
+    return span([details.get("unknown_share", row["rho"] ** 2) for row, details in points], percent)
 
 
 def what_is_unknown(result: Sweep) -> str:
     """A sentence on :func:`unknown_share`, if there is one and a planner uses the model."""
-    if all(row["belief"] == "fitted" for row in result.rows) or not (
-        share := unknown_share(result)
-    ):
+    share = unknown_share(result)
+    if not share or all(row["belief"] == "fitted" for row in result.rows):
         return ""
     return (
         f"Under this model the estimate leaves **{share} of the cross-link's variance unknown**. "

@@ -11,10 +11,10 @@ from crlib.publish.report.blocks import Block, Picture, code, percent
 from crlib.publish.report.findings import added_rate, gain_of, on_errors, power_binds
 from crlib.sweeps import wording
 from crlib.sweeps.result import Sweep
+from crlib.sweeps.wording import Row, has_course
 
 _MAX_ROWS = 200
 
-Row = dict[str, Any]
 Columns = dict[str, Callable[[Row], str]]
 
 _CAPTIONS = {
@@ -123,14 +123,13 @@ def _receivers(result: Sweep) -> str:
         return f"in {percent(share)} of states" if share else "not reached"
 
     rows = [row | {"m": m} for row in result.rows for m in range(len(row["receiver_binding"]))]
+    threshold = wording.titled(result, "i_threshold", "Threshold")
     columns: Columns = {
         "Receiver": lambda row: str(row["m"] + 1),
         "Loss (dB)": lambda row: (
             f"{own(row, 'primary_loss_db'):g}" if row["primary_loss_db"] else ""
         ),
-        wording.titled(result, "i_threshold", "Threshold"): lambda row: _shown(
-            result, "i_threshold", own(row, "i_threshold")
-        ),
+        threshold: lambda row: _shown(result, "i_threshold", own(row, "i_threshold")),
         "Allowed": lambda row: percent(own(row, "epsilon")),
         "Worst collision": lambda row: percent(own(row, "receiver_collision_max")),
         "Its limit binds": binds,
@@ -176,11 +175,6 @@ def users_differ(result: Sweep) -> bool:
     return apart and all(len(row.get("user_rates") or ()) > 1 for row in result.rows)
 
 
-def has_course(result: Sweep) -> bool:
-    """Whether every point holds its collisions in time order."""
-    return bool(result.details) and all("times" in details for details in result.details)
-
-
 def figure_blocks(result: Sweep, quantity: str) -> list[Block]:
     """One of the sweep's figures with its caption. It is saved in the run's folder too."""
     figure = result.figure(quantity)
@@ -204,6 +198,5 @@ def other_figures(result: Sweep) -> list[Block]:
         "collision": True,
         "users": users_differ(result),
     }
-    quantities = [quantity for quantity, is_wanted in wanted.items() if is_wanted]
-    others = (quantity for quantity in quantities if quantity != leading_quantity(result))
-    return [block for quantity in others for block in figure_blocks(result, quantity)]
+    wanted[leading_quantity(result)] = False
+    return [block for name in wanted if wanted[name] for block in figure_blocks(result, name)]

@@ -13,24 +13,17 @@ from typing import Any
 import yaml
 
 import crlib
-from crlib.publish.site import handout
+from crlib.publish.site import handout, harvest
 from crlib.publish.site.execute import BuildError, execute, python_command, read_notebook
-from crlib.publish.site.harvest import (
-    add_links,
-    citation,
-    fill_quotes,
-    repository_address,
-    substitutions,
-)
 
-LITTER = (".*", "__pycache__", "runs", "_build")
+_litter = shutil.ignore_patterns(".*", "__pycache__", "runs", "_build")
 
 
 def build(project: Path) -> Path:
     """Build the project's book and return its front page. A failure leaves the last site alone."""
     started = time.perf_counter()
     config, (toc, pages) = read_yaml(project / "_config.yml"), read_contents(project)
-    address = repository_address()
+    address = harvest.repository_address()
     names = [page for page in pages if page.endswith(".ipynb")]
     for notebook in sorted((project / "book").glob("*.ipynb")):
         if notebook.name in names:
@@ -40,24 +33,19 @@ def build(project: Path) -> Path:
     work = project / "_build" / "staging"
     source, site = work / "source", work / "_build" / "html"
     shutil.rmtree(work, ignore_errors=True)
-    shutil.copytree(
-        project / "book",
-        source,
-        ignore=shutil.ignore_patterns(*LITTER),
-        copy_function=shutil.copyfile,
-    )
+    shutil.copytree(project / "book", source, ignore=_litter, copy_function=shutil.copyfile)
     for folder, _, _ in os.walk(source):  # The project itself may be read-only.
         os.chmod(folder, 0o755)
     (work / "figures").mkdir()
     print(f"Running {len(names)} notebooks…", flush=True)
     times = execute(names, work)
-    results = substitutions(source, times) | {"citation": citation(config, address)}
-    results[handout.NAME] = handout.LINK
+    results = harvest.substitutions(source, times)
+    results |= {"citation": harvest.citation(config, address), handout.NAME: handout.LINK}
     config.setdefault("parse", {})["myst_substitutions"] = results  # For {{ key }}.
     for page in pages:
-        fill_quotes(source / page, results)
+        harvest.fill_quotes(source / page, results)
         if address and (page in names or Path(page).stem == toc.get("root")):
-            add_links(source, page, address)
+            harvest.add_links(source, page, address)
     for name, content in (("_config.yml", config), ("_toc.yml", toc)):
         (source / name).write_text(yaml.safe_dump(content, sort_keys=False), "utf-8")
     print("Rendering the site…", flush=True)
@@ -91,8 +79,16 @@ def is_stale(project: Path) -> bool:
 
 def read_contents(project: Path) -> tuple[dict[str, Any], list[str]]:
     """The table of contents, relative to book/, and the file of each page that it lists."""
-    toc = read_yaml(project / "_toc.yml")
-    return toc, list(_rebase(toc, project))
+    toc, pages = read_yaml(project / "_toc.yml"), []
+    for entry in page_entries(toc):
+        listed = str(entry[key := "root" if "root" in entry else "file"])
+        entry[key] = listed.removeprefix("book/")
+        names = [entry[key] + suffix for suffix in ("", ".ipynb", ".md")]
+        found = [name for name in names if (project / "book" / name).is_file()]
+        if not found or ".." in Path(listed).parts or Path(listed).is_absolute():
+            raise BuildError(f"_toc.yml lists {listed}, which is not a page in book/.")
+        pages.append(found[0])
+    return toc, pages
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -108,20 +104,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def _rebase(entry: Any, project: Path) -> Iterator[str]:
-    """Make the contents relative to book/, which is the site's root. Yields each page's file."""
+def page_entries(entry: Any) -> Iterator[dict[str, Any]]:
+    """Each entry that names a page, in a table of contents or a part of one."""
     if isinstance(entry, dict):
-        for key in entry.keys() & {"root", "file"}:
-            listed = str(entry[key])
-            entry[key] = listed.removeprefix("book/")
-            names = [entry[key] + suffix for suffix in ("", ".ipynb", ".md")]
-            found = [name for name in names if (project / "book" / name).is_file()]
-            if not found or ".." in Path(listed).parts or Path(listed).is_absolute():
-                raise BuildError(f"_toc.yml lists {listed}, which is not a page in book/.")
-            yield found[0]
+        yield from [entry] if entry.keys() & {"root", "file"} else []
         entry = list(entry.values())
     for child in entry if isinstance(entry, list) else []:
-        yield from _rebase(child, project)
+        yield from page_entries(child)
 
 
 def _render(source: Path, work: Path) -> None:
@@ -142,29 +131,17 @@ def _render(source: Path, work: Path) -> None:
 
 def book_files(root: Path) -> list[Path]:
     """The files under ``root/book``, less what running the notebooks leaves there."""
-    return [
-        path
-        for path in sorted((root / "book").rglob("*"))
-        if path.is_file()
-        and not any(
-            Path(part).match(junk) for part in path.relative_to(root).parts for junk in LITTER
-        )
-    ]
-
-
-def _sources() -> dict[Path, Path]:
-    package = Path(crlib.__file__).parent
-    root = package / "template"  # A wheel carries the book here; a checkout has it beside crlib.
-    root = root if root.is_dir() else package.parent
-    found = [root / "_config.yml", root / "_toc.yml", *book_files(root)]
-    return {path.relative_to(root): path for path in found}
+    files = [path for path in sorted((root / "book").rglob("*")) if path.is_file()]
+    return [path for path in files if not _litter("", list(path.relative_to(root).parts))]
 
 
 def init(folder: Path) -> int:
     """Write the files that ``folder`` lacks, and count them. On any clash, write nothing."""
-    missing = {}
-    for name, source in _sources().items():
-        target, content = folder / name, source.read_bytes()
+    package, missing = Path(crlib.__file__).parent, {}
+    root = package / "template"  # A wheel carries the book here; a checkout has it beside crlib.
+    root = root if root.is_dir() else package.parent
+    for source in (root / "_config.yml", root / "_toc.yml", *book_files(root)):
+        target, content = folder / source.relative_to(root), source.read_bytes()
         blocked = [path for path in target.parents if path.exists() and not path.is_dir()]
         if not blocked and not target.exists() and not target.is_symlink():
             missing[target] = content

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import threading
 import time
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
@@ -48,11 +47,8 @@ def _environment(work: Path) -> dict[str, str]:
     """Puts first a kernel that is this interpreter, whatever the user has registered."""
     spec = work / "jupyter" / "kernels" / _KERNEL / "kernel.json"
     spec.parent.mkdir(parents=True)
-    argv = [
-        *python_command("ipykernel.kernelapp", "launch_new_instance"),
-        "-f",
-        "{connection_file}",
-    ]
+    argv = python_command("ipykernel.kernelapp", "launch_new_instance")
+    argv += ["-f", "{connection_file}"]
     spec.write_text(json.dumps({"argv": argv, "display_name": "crlib", "language": "python"}))
     (work / "matplotlibrc").touch()
     return os.environ | {
@@ -114,30 +110,18 @@ def execute(names: list[str], work: Path) -> dict[str, float]:
         _pass_on_advice(name, notebook)
         return time.perf_counter() - started
 
-    # Later chapters take longer, so they start first. But while one core compiles the kernels, the
-    # others take the early chapters, which use few of them.
+    crlib.simulate(crlib.Scenario(i_threshold=1), n_states=2)  # Compiles once, for every notebook.
     cores = min(numba.config.NUMBA_DEFAULT_NUM_THREADS, 4)  # type: ignore[attr-defined]
-    waiting = deque(sorted(names))  # The front page needs those kernels, and sorts late.
-    compiled, free = threading.Event(), threading.Semaphore(cores - 1)
-    times: dict[str, float] = {}
-
-    def run_next() -> str:
-        with free:
-            name = waiting.pop() if compiled.is_set() else waiting.popleft()
-            times[name] = run(name)
-        return name
-
     with ThreadPoolExecutor(cores) as pool:
-        futures = [pool.submit(run_next) for _ in names]
+        # Later chapters take longer, so they start first.
+        running = {pool.submit(run, name): name for name in sorted(names, reverse=True)}
         try:
-            crlib.simulate(crlib.Scenario(i_threshold=1), n_states=2)  # Once, not in each notebook.
-            compiled.set()
-            free.release()
-            for count, future in enumerate(as_completed(futures), 1):
-                name = future.result()
-                if not failed.is_set():
-                    print(f"[{count:2}/{len(names)}] {name}  {times[name]:.0f} s", flush=True)
+            for count, future in enumerate(as_completed(running), 1):
+                if seconds := future.result():
+                    print(
+                        f"[{count:2}/{len(names)}] {running[future]}  {seconds:.0f} s", flush=True
+                    )
         finally:
             failed.set()
-            free.release()
+    times = {name: future.result() for future, name in running.items()}
     return {name: times[name] for name in names}

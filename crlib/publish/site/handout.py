@@ -1,6 +1,5 @@
 """chapters.zip: the paper's chapters with the part of crlib that they import, for a class."""
 
-import ast
 import json
 import re
 import subprocess
@@ -27,12 +26,13 @@ In this folder, with Python 3.11 or later:
 Open the first notebook and choose Run All. Keep the folder crlib beside the notebooks. The paper's
 own code is crlib/paper. Later chapters, which the text sometimes names, are on the book's website.
 """
+# Prints the files that a fresh interpreter loads for the paper's code and the chapters' helpers.
 _LIST_MODULES = """
-import sys, crlib.publish.notebook
+import json, sys, crlib.publish.notebook
 from crlib import Scenario
 from crlib.paper import *
 ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "crlib"]
-print(ascii([module.__file__ for module in ours]))
+print(json.dumps([module.__file__ for module in ours]))
 """
 _MARKDOWN_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\]]*\])*)\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)")
 
@@ -43,7 +43,9 @@ def write_handout(book: Path, notebooks: list[str], site: Path) -> None:
     chapters = {name: nb for name, nb in read.items() if f'data-quote="{NAME}"' in _prose(nb)}
     if not chapters:
         return
-    headings = {name: _headings(notebook) for name, notebook in chapters.items()}
+    # Each heading's anchor on the site, with the one that Jupyter gives it.
+    titles = {name: re.findall(r"(?m)^#+ (.+)", _prose(nb)) for name, nb in chapters.items()}
+    headings = {name: {anchor(t): t.replace(" ", "-") for t in titles[name]} for name in chapters}
     files = {"README.txt": _README, "requirements.txt": _REQUIREMENTS}
     for name, notebook in chapters.items():
         for cell in notebook["cells"]:
@@ -51,7 +53,9 @@ def write_handout(book: Path, notebooks: list[str], site: Path) -> None:
                 cell["source"] = _with_live_links("".join(cell["source"]), name, headings)
         files[name] = json.dumps(notebook, indent=1, ensure_ascii=False)
     package = Path(crlib.__file__).parent
-    for path in sorted({*_modules_in_use(), package / "__init__.pyi"}):
+    command = [sys.executable, "-c", _LIST_MODULES]
+    listed = subprocess.run(command, cwd=package.parent, capture_output=True, check=True).stdout
+    for path in sorted({*map(Path, json.loads(listed)), package / "__init__.pyi"}):
         files[path.relative_to(package.parent).as_posix()] = path.read_text("utf-8")
     with ZipFile(site / NAME, "w") as archive:
         for name, text in files.items():
@@ -60,23 +64,9 @@ def write_handout(book: Path, notebooks: list[str], site: Path) -> None:
             archive.writestr(entry, text, ZIP_DEFLATED)
 
 
-def _modules_in_use() -> list[Path]:
-    """The files that a fresh interpreter loads for the paper's code and the chapters' helpers."""
-    command, home = [sys.executable, "-c", _LIST_MODULES], Path(crlib.__file__).parents[1]
-    listed = subprocess.run(command, cwd=home, capture_output=True, check=True).stdout
-    return [Path(file) for file in ast.literal_eval(listed.decode())]
-
-
 def _prose(notebook: dict) -> str:
-    return "\n".join(
-        "".join(c["source"]) for c in notebook["cells"] if c["cell_type"] == "markdown"
-    )
-
-
-def _headings(notebook: dict) -> dict[str, str]:
-    """Each heading's anchor on the site, with the one that Jupyter gives it."""
-    titles = re.findall(r"(?m)^#+ (.+)", _prose(notebook))
-    return {anchor(title): title.replace(" ", "-") for title in titles}
+    cells = (cell for cell in notebook["cells"] if cell["cell_type"] == "markdown")
+    return "\n".join("".join(cell["source"]) for cell in cells)
 
 
 def anchor(title: str) -> str:

@@ -38,9 +38,8 @@ def substitutions(source: Path, times: dict[str, float]) -> dict[str, str]:
         for cell in cells:
             if cell["cell_type"] == "markdown":
                 section = (re.findall(r"(?m)^## (.+)", "".join(cell["source"])) or [section])[-1]
-            for record in (
-                out.get("metadata", {}).get("crlib", {}) for out in cell.get("outputs", [])
-            ):
+            for output in cell.get("outputs", []):
+                record = output.get("metadata", {}).get("crlib", {})
                 found |= record.get("finding", {})
                 for figure, alt in record.get("figure", {}).items():
                     found[f"{figure}.png"] = _image(figure, alt)
