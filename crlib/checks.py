@@ -133,10 +133,16 @@ def refuse(name: str, array: np.ndarray, bad: Bools, wanted: str) -> None:
         raise ValueError(f"{name} must be {wanted}, got {array[index]}{place}.")
 
 
+def unrepeated(array: np.ndarray) -> np.ndarray:
+    """A view with length one along each axis that only repeats, as one from broadcasting does."""
+    return array[(*(slice(None if stride else 1) for stride in array.strides), ...)]
+
+
 def powers(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
     """An array of non-negative reals."""
     array = numeric(name, value, float)
-    if array.size and not (array.min() >= 0 and (infinite or array.max() < np.inf)):
+    values = unrepeated(array)
+    if array.size and not (values.min() >= 0 and (infinite or values.max() < np.inf)):
         bad = ~(array >= 0) | (np.isinf(array) & (not infinite))
         refuse(name, array, bad, "non-negative" if infinite else "finite and non-negative")
     return array
@@ -171,9 +177,7 @@ def reals(name: str, value: ArrayLike) -> Floats:
 def complexes(name: str, value: ArrayLike) -> Complexes:
     """An array of finite complex numbers."""
     array = numeric(name, value, complex)
-    with np.errstate(all="ignore"):
-        suspect = not np.isfinite(array.sum())
-    if suspect:
+    if not np.isfinite(np.vdot(array, array)):  # The fastest look at every entry.
         refuse(name, array, ~np.isfinite(array), "finite")
     return array
 

@@ -62,10 +62,15 @@ class Allocation:
     @cached_property
     def user_rate(self) -> Floats:
         """Each user's bit/s/Hz, so ``user_rate @ weights`` is the weighted rate. Shape (S, N)."""
-        n_states, n_users = len(self.user), max(len(self.problem.weights), self.user.max() + 1)
-        slot = self.user + n_users * np.arange(n_states)[:, None]
-        nats = np.bincount(slot.ravel(), self._nats(slice(None)).ravel(), n_states * n_users)
-        return nats.reshape(n_states, n_users) / math.log(2)
+        n_users = max(len(self.problem.weights), self.user.max() + 1)
+
+        def work(rows: slice) -> Floats:
+            nats = self._nats(rows)
+            slot = self.user[rows] + n_users * np.arange(len(nats))[:, None]
+            return np.bincount(slot.ravel(), nats.ravel(), len(nats) * n_users).reshape(-1, n_users)
+
+        nats = filled(np.empty((len(self.user), n_users)), work, STREAM // self.power.shape[1])
+        return nats / math.log(2)
 
     @cached_property
     def collision(self) -> Floats:

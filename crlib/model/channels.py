@@ -21,6 +21,7 @@ from crlib.paper.channels import Channels, complex_normal, error_variance, mean_
 _AGEING = plain.DIRECT_LINK + 1  # The random stream of what a link gains after it was estimated.
 _WORTH_COMPILING = 2**19  # Draws at once. Fewer are left to NumPy, so a small job starts sooner.
 
+Shape = tuple[int, int]
 Prior = float | Covariance
 """A cross-link's variance before it is estimated."""
 
@@ -42,6 +43,7 @@ class Fading:
         self._users = [stream(seed, plain.DIRECT_LINK, n) for n in range(scenario.n_users)]
         keys = [(), *((m,) for m in range(1, len(priors)))]  # The first is the paper's receiver.
         parts = (plain.CROSS_LINK, plain.ESTIMATION_NOISE, _AGEING)
+        self._is_long = False
         self._cross = [[stream(seed, part, *key) for part in parts] for key in keys]
 
     def fork(self) -> "Fading":
@@ -53,11 +55,12 @@ class Fading:
     def draw(self, n_states: int) -> Channels:
         """The next states."""
         gain = np.empty((n_states, *self._snr.shape))
+        self._is_long |= gain.size >= _WORTH_COMPILING
         for n, user in enumerate(self._users):
-            if gain.size < _WORTH_COMPILING:
-                gain[:, n] = user.standard_exponential(gain[:, n].shape) * self._snr[n]
-            else:
+            if self._is_long:
                 _exponentials(user, self._snr, n, gain)
+            else:
+                gain[:, n] = user.standard_exponential(gain[:, n].shape) * self._snr[n]
         links = [self._cross_link(m, n_states) for m in range(len(self._receivers))]
         if len(links) == 1:
             return Channels(gain, *links[0])
@@ -67,14 +70,31 @@ class Fading:
         """The next states of primary receiver m's cross-link, and their estimates."""
         receiver, prior = self._receivers[m], self._priors[m]
         (links, errors, changes), shape = self._cross[m], (n_states, receiver.n_subcarriers)
-        cross = _scatter(links, prior, shape)
+        cross = self._scatter(links, prior, shape)
         cross += receiver.cross_mean
-        estimate = _white(errors, error_variance(receiver.rho, receiver.cross_variance), shape)
+        estimate = self._white(errors, error_variance(receiver.rho, receiver.cross_variance), shape)
         estimate += cross
         if (kept := receiver.age_correlation) != 1:
-            change = math.sqrt(1 - kept**2) * _scatter(changes, prior, shape)
+            change = math.sqrt(1 - kept**2) * self._scatter(changes, prior, shape)
             cross = receiver.cross_mean + kept * (cross - receiver.cross_mean) + change
         return cross, estimate
+
+    def _white(self, rng: np.random.Generator, variance: float, shape: Shape) -> Complexes:
+        """The very draws of ``complex_normal``."""
+        if not self._is_long:
+            return complex_normal(rng, variance, shape)
+        out = np.empty(shape, complex)
+        _normals(rng, math.sqrt(variance / 2), out.view(float).ravel())
+        return out
+
+    def _scatter(self, rng: np.random.Generator, prior: Prior, shape: Shape) -> Complexes:
+        """Draws of a cross-link less its mean."""
+        if not isinstance(prior, Covariance):
+            return self._white(rng, prior, shape)
+        values, vectors = prior.modes  # The Hermitian root varies smoothly with the profile.
+        with serial_blas():
+            modes = self._white(rng, 2.0, shape) @ vectors.conj()
+            return (modes * np.sqrt(values / 2)) @ vectors.T
 
 
 @strict_kernel
@@ -90,25 +110,6 @@ def _normals(rng: np.random.Generator, deviation: float, out: Floats) -> None:
     """Fill a flat array with zero-mean normal draws."""
     for i in range(out.size):
         out[i] = rng.standard_normal() * deviation
-
-
-def _white(rng: np.random.Generator, variance: float, shape: tuple[int, int]) -> Complexes:
-    """The very draws of ``complex_normal``."""
-    if math.prod(shape) < _WORTH_COMPILING / 3:
-        return complex_normal(rng, variance, shape)
-    out = np.empty(shape, complex)
-    _normals(rng, math.sqrt(variance / 2), out.view(float).ravel())
-    return out
-
-
-def _scatter(rng: np.random.Generator, prior: Prior, shape: tuple[int, int]) -> Complexes:
-    """Draws of a cross-link less its mean."""
-    if not isinstance(prior, Covariance):
-        return _white(rng, prior, shape)
-    values, vectors = prior.modes  # The Hermitian root varies smoothly with the profile.
-    with serial_blas():
-        modes = _white(rng, 2.0, shape) @ vectors.conj()
-        return (modes * np.sqrt(values / 2)) @ vectors.T
 
 
 def draw_channels(scenario: Scenario, *, n_states: int, seed: int) -> Channels:

@@ -170,8 +170,8 @@ class Problem(FillsNewFields):
     @cached_property
     def cost(self) -> Floats:
         """Mean interference per watt, ``E|H|²``, the δ²(2 + μ_Ξ) of (17). Shaped as ``mean``."""
-        cost = np.square(self.mean.real)
-        cost += np.square(self.mean.imag)
+        cost = np.abs(self.mean)
+        cost *= cost
         cost += self.marginal_variance
         return read_only(cost)
 

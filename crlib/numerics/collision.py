@@ -50,7 +50,7 @@ class QuadraticForm:
         self.power, self.mean, self.variance = power, mean, variance
         if not isinstance(variance, Covariance):
             self.weight = power * variance
-            self.shift = power * np.sqrt(variance) * np.abs(mean)
+            self.shift = power * np.sqrt(checks.unrepeated(variance)) * np.abs(mean)
             return
         self._response = response = variance.response
         mixing, shape = response.mixing[: None if gradient else 0], (len(power), variance.rank)

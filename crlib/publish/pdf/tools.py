@@ -7,8 +7,11 @@ from importlib.util import find_spec
 from crlib.publish.site.execute import BuildError
 
 BROWSER_VARIABLE = "CRLIB_BROWSER"
-# Keeps the browser from calling its maker.
-OFFLINE = ("--disable-background-networking", "--disable-component-update", "--disable-quic")
+# The browser need not call its maker, imitate a graphics card or prepare an address bar.
+OFFLINE = (
+    *("--disable-background-networking", "--disable-component-update", "--disable-quic"),
+    *("--disable-gpu", "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup"),
+)
 
 _BROWSERS = (
     *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
