@@ -16,7 +16,6 @@ from crlib import checks
 from crlib.checks import AccuracyError, Complexes, Floats
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels.contour import quantiles, tails, workspace
-from crlib.numerics.kernels.eigen import diagonalise
 from crlib.numerics.kernels.threads import filled, in_blocks, read_only, serial_blas
 
 _OVERFLOW = "The interference overflows: rescale power, mean and variance."
@@ -52,6 +51,9 @@ class QuadraticForm:
             self.weight = power * variance
             self.shift = power * np.sqrt(checks.unrepeated(variance)) * np.abs(mean)
             return
+        # Only now, since its vector type slows the compiling of every other kernel.
+        from crlib.numerics.kernels.eigen import diagonalise
+
         self._response = response = variance.response
         mixing, shape = response.mixing[: None if gradient else 0], (len(power), variance.rank)
         self.weight, self.shift = np.empty(shape), np.empty(shape)

@@ -188,12 +188,15 @@ def tails(
     """
     for i in range(out.size):
         n_terms, deviation, mean, top = standardise(weight, shift, rows[i], scratch[0])
-        known = centre(power, gain, rows[i])
+        known, row = 0.0, rows[i]
+        for k in range(power.shape[1]):
+            watts, part = power[row, k], gain[row, k]
+            known += watts * part.real * part.real + watts * part.imag * part.imag
         if not (known < math.inf and deviation < 1e300):
             return False
         excess = threshold[i] - known
         if known > 100 * deviation:
-            excess = exact_excess(threshold[i], power, gain, rows[i])
+            excess = exact_excess(threshold[i], power, gain, row)
         if deviation == 0:
             out[i] = 1.0 if excess < 0 else 0.0
             continue
@@ -206,15 +209,6 @@ def tails(
         else:
             out[i] = math.exp(integrate(scratch, n_terms, x, mean, top)[0])
     return True
-
-
-@lean_kernel
-def centre(power: Floats, mean: Complexes, row: int) -> float:
-    """Σ power·|mean|², in one row."""
-    total = 0.0
-    for k in range(power.shape[1]):
-        total += power[row, k] * mean[row, k].real ** 2 + power[row, k] * mean[row, k].imag ** 2
-    return total
 
 
 @strict_kernel
@@ -232,15 +226,6 @@ def exact_excess(threshold: float, power: Floats, mean: Complexes, row: int) -> 
             error += (total - (after - kept)) + (term - kept) + lost
             total = after
     return (threshold - total) - error
-
-
-@lean_kernel
-def _cornish_fisher(terms: Floats, n_terms: int, mean: float, normal: float) -> float:
-    """A first guess: the ``normal`` quantile, corrected for the skew."""
-    third = 0.0
-    for k in range(n_terms):
-        third += terms[0, k] * (2 * terms[0, k] ** 2 + 6 * terms[1, k])
-    return mean + normal + (normal * normal - 1) * third / 6
 
 
 @lean_kernel
@@ -302,7 +287,11 @@ def quantiles(
             continue
         low = mean - math.sqrt(-2 * math.log1p(-epsilon)) - 0.1
         high = mean + math.sqrt(-2 * target) - target * top + 0.1
-        at = _cornish_fisher(terms, n_terms, mean, normal) if math.isnan(x[i]) else x[i] / deviation
+        at, skew = x[i] / deviation, 0.0
+        if math.isnan(at):  # Cornish and Fisher's guess: the normal quantile, corrected for skew.
+            for k in range(n_terms):
+                skew += terms[0, k] * (2 * terms[0, k] ** 2 + 6 * terms[1, k])
+            at = mean + normal + (normal * normal - 1) * skew / 6
         at, x[i] = smaller(larger(at, low), high), math.nan
         for _ in range(100):  # Newton's method on the log of the tail, which is concave.
             log_tail, hazard, n = integrate(scratch, n_terms, at, mean, top)

@@ -15,9 +15,10 @@ from crlib.numerics.kernels.compiling import inlined, lean_kernel
 LN2 = math.log(2)
 
 # Taylor coefficients, highest first. Each series is exact to a rounding over its reduced range.
+# Series of one length share their compiled code.
 _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
-_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
-_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
+_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(9, -1, -1))
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, -1))
 _ATANH = tuple(2 / (2 * n + 1) for n in range(9, -1, -1))
 
 
