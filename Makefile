@@ -29,7 +29,7 @@ check: lint
 
 # The tests build the book once, from a wheel, and leave the site and the PDF in _build.
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not other_versions"
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder -m "not other_versions"
 
 # .jupyter opens the front page, rendered. Binder finds it too, as the clone is its home folder.
 lab: .venv/has-lab

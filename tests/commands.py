@@ -1,10 +1,14 @@
 """Run the project's commands as a user would."""
 
+import atexit
 import csv
+import functools
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -20,6 +24,7 @@ PAGES = sorted(path.relative_to(BOOK).with_suffix(".html").as_posix() for path i
 # As if the environment were active, with its own kernel ahead of any that the user registered.
 ACTIVE = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "JUPYTER_PREFER_ENV_PATH": "1"}
 ACTIVE["PYTHONPATH"] = os.pathsep.join([str(ROOT / "tests" / "quick_start"), str(ROOT)])
+ACTIVE["WARM_PYTHON"] = sys.platform == "linux" or None  # Elsewhere a fork is not safe.
 
 
 def lacking(reason):
@@ -27,9 +32,24 @@ def lacking(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+@functools.cache
+def warm_python():
+    """The address of a server that runs commands without their imports. It ends with the tests."""
+    folder = tempfile.mkdtemp()
+    command = [sys.executable, "-m", "warm_python", f"{folder}/socket"]
+    env = environment(ACTIVE | {"WARM_PYTHON": None})
+    server = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    atexit.register(shutil.rmtree, folder)
+    atexit.register(server.communicate)
+    assert server.stdout.readline() == b"ready\n"
+    return command[-1]
+
+
 def environment(changes):
     """Ours with some changes, less the mark by which ipykernel alters its ways under pytest."""
     merged = os.environ | changes | {"PYTEST_CURRENT_TEST": None}
+    if merged.get("WARM_PYTHON") is True:
+        merged["WARM_PYTHON"] = warm_python()
     return {name: value for name, value in merged.items() if value is not None}
 
 

@@ -1,14 +1,25 @@
+import gc
+import os
+
 import pytest
 from hypothesis import settings
 
 from tests.commands import ROOT
 
+# Idle BLAS threads spin. The test of thread counts sets its own.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(50_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Start the build first, keep the other worker busy meanwhile, and end on the short tests."""
+    gc.freeze()  # What has been imported need not be searched for garbage again.
+    for item in items:  # A file stays on one worker. So do those that share a chapter's rehearsal.
+        rehearses = hasattr(getattr(item, "module", None), "rehearse")
+        item.add_marker(pytest.mark.xdist_group("rehearsal" if rehearses else item.path.stem))
     need_the_site = {item.path for item in items if "site" in item.fixturenames}
     items.sort(
         key=lambda item: (

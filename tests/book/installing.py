@@ -4,10 +4,14 @@ import json
 import os
 import shutil
 import sys
+from importlib import metadata
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.commands import ROOT, run
+from packaging.requirements import Requirement
+
+from tests.commands import BIN, ROOT, run
 
 
 def checkout(folder):
@@ -18,6 +22,29 @@ def checkout(folder):
     for step in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
         run("git", *step, cwd=folder)
     return folder
+
+
+def clean_environment(home, requirements):
+    """An environment that has only what these requirements need, linked from ours.
+
+    Gives the command by which pip installs more into it, and checks its needs without a download.
+    """
+    run(sys.executable, "-m", "venv", "--without-pip", home)
+    (packages,) = home.glob("lib/*/site-packages")
+    waiting, seen = [(text, "") for text in requirements], set()
+    while waiting:
+        text, extra = waiting.pop()
+        needed = Requirement(text)
+        if text in seen or (needed.marker and not needed.marker.evaluate({"extra": extra})):
+            continue
+        seen.add(text)
+        found = metadata.distribution(needed.name)
+        waiting += product(found.requires or [], ["", *needed.extras])
+        for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (packages / top).exists():
+                (packages / top).symlink_to(found.locate_file(top))
+    pip = [sys.executable, "-m", "pip", "--python", home / "bin" / "python"]
+    return [*pip, "install", "--no-index", "--no-compile"]
 
 
 def share_kernels(environment):
@@ -47,12 +74,12 @@ class Install(NamedTuple):
 
     def make(self):
         shutil.rmtree(self.home, ignore_errors=True)  # Whatever a failed attempt left.
-        source, pip = checkout(self.home / "source"), self.home / "env/bin/pip"
-        run(sys.executable, "-m", "venv", self.home / "env")
+        source = checkout(self.home / "source")
         # From a git URL, pip makes a wheel and installs that. So this is a test of both routes.
-        run(pip, "wheel", "--no-deps", f"git+{source.as_uri()}", cwd=self.home)
+        run(BIN / "pip", "wheel", "--no-deps", f"git+{source.as_uri()}", cwd=self.home)
         (wheel,) = self.home.glob("*.whl")
-        run(pip, "install", "--no-compile", "-c", source / "constraints.txt", wheel)
+        (declared,) = metadata.distributions(path=[str(wheel)])
+        run(*clean_environment(self.home / "env", declared.requires), wheel)
         shutil.rmtree(source)
         share_kernels(self.home / "env")
 

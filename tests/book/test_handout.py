@@ -2,15 +2,14 @@
 
 import json
 import re
-import shutil
-import sys
 from zipfile import ZipFile
 
 import nbformat
 import pytest
 
 from tests.book.chapters import CASES
-from tests.commands import BIN, CHAPTERS, ROOT, flags, run, shown
+from tests.book.installing import clean_environment
+from tests.commands import ACTIVE, BIN, CHAPTERS, ROOT, flags, run, shown
 
 PAPERS_CHAPTERS = CHAPTERS[:7]
 
@@ -39,16 +38,14 @@ def unzipped(site, tmp_path_factory):
 def students_jupyter(unzipped):
     """The variables under which papermill starts the kernel of a bare environment."""
     home = unzipped.with_name("env")
-    run(sys.executable, "-m", "venv", "--without-pip", home)
-    pip = [sys.executable, "-m", "pip", "--python", home / "bin" / "python", "install"]
-    wanted = ["-r", unzipped / "requirements.txt", "ipykernel", "-c", ROOT / "constraints.txt"]
-    run(*pip, "--no-compile", *wanted)
+    wanted = [*(unzipped / "requirements.txt").read_text().split(), "ipykernel"]
+    run(*clean_environment(home, wanted), *wanted)
     spec = home / "share" / "jupyter" / "kernels" / "student" / "kernel.json"
     spec.parent.mkdir(parents=True)
     argv = [str(home / "bin" / "python"), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec.write_text(json.dumps({"argv": argv, "display_name": "", "language": "python"}))
-    yield {"JUPYTER_PATH": str(spec.parents[2]), "PYTHONPATH": None}
-    shutil.rmtree(home)
+    kernel = {"argv": argv, "display_name": "", "language": "python", "env": {"PYTHONPATH": ""}}
+    spec.write_text(json.dumps(kernel))
+    return ACTIVE | {"JUPYTER_PATH": str(spec.parents[2])}
 
 
 def test_it_holds_the_seven_chapters_and_a_small_library(unzipped):

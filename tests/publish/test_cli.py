@@ -4,11 +4,11 @@ import nbformat
 import pytest
 
 import crlib
-from tests.commands import BIN, ROOT, run
+from tests.commands import ACTIVE, BIN, ROOT, run
 
 
 def refusal(*arguments, cwd, env=None):
-    done = run(BIN / "crlib", *arguments, cwd=cwd, env=env, check=False)
+    done = run(BIN / "crlib", *arguments, cwd=cwd, env=ACTIVE | (env or {}), check=False)
     assert done.returncode != 0
     (line,) = done.stderr.splitlines()
     return line
@@ -40,9 +40,9 @@ def test_init_never_overwrites(tmp_path):
 
 
 def test_init_fills_in_what_is_missing(tmp_path):
-    run(BIN / "crlib", "init", tmp_path)
+    run(BIN / "crlib", "init", tmp_path, env=ACTIVE)
     (tmp_path / "book" / "index.ipynb").unlink()
-    assert "Wrote 1 file" in run(BIN / "crlib", "init", tmp_path).stdout
+    assert "Wrote 1 file" in run(BIN / "crlib", "init", tmp_path, env=ACTIVE).stdout
 
 
 def test_a_failure_is_named_and_the_last_good_site_stays(tmp_path):
@@ -59,7 +59,7 @@ def test_a_failure_is_named_and_the_last_good_site_stays(tmp_path):
     write("import crlib; crlib.Scenario(primary_loss_db=120); print(6 * 7)")
     # This build has no browser, and knows its repository.
     env = {"CRLIB_BROWSER": "no-such-browser", "CRLIB_REPOSITORY": "https://github.com/a/b.git"}
-    done = run(BIN / "crlib", "build", tmp_path, env=env)
+    done = run(BIN / "crlib", "build", tmp_path, env=ACTIVE | env)
     assert "[ 1/1] one.ipynb" in done.stdout
     assert "Warning in book/one.ipynb: primary_loss_db reaches 120 dB" in done.stderr
     page = tmp_path / "_build" / "html" / "one.html"

@@ -36,7 +36,7 @@ def test_kernels_run_from_a_read_only_install(tmp_path, home_is_writable):
 @pytest.mark.slow
 @pytest.mark.parametrize("watched", [True, False])
 def test_a_notebook_is_told_of_compilation_only_if_somebody_is_watching(tmp_path, watched):
-    env = environment(ACTIVE | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    env = environment(ACTIVE | {"NUMBA_CACHE_DIR": str(tmp_path), "WARM_PYTHON": None})
     manager, client = start_new_kernel(env=env)
     messages = []
     try:
