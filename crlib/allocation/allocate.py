@@ -64,7 +64,7 @@ class Allocation:
         """Each user's bit/s/Hz, so ``user_rate @ weights`` is the weighted rate. Shape (S, N)."""
         n_users = max(len(self.problem.weights), self.user.max() + 1)
 
-        def work(rows: slice) -> Floats:
+        def work(rows: slice) -> np.ndarray:
             nats = self._nats(rows)
             slot = self.user[rows] + n_users * np.arange(len(nats))[:, None]
             return np.bincount(slot.ravel(), nats.ravel(), len(nats) * n_users).reshape(-1, n_users)

@@ -54,7 +54,6 @@ def least_quantile_ratio(epsilon: float) -> float:
 def solve_exact(
     bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
 ) -> Floats:
-    """The powers, for receivers whose thresholds are positive and finite."""
     # This start is either the unconstrained optimum or beyond a limit.
     shares = np.array([1 / least_quantile_ratio(receiver.epsilon) for receiver in receivers])
     start = mean_start(bids, receivers, power_price, shares)
@@ -121,7 +120,6 @@ def tail_mean(link: Link, power: Floats, guess: Floats | None) -> tuple[Floats, 
 def solve_cvar(
     bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
 ) -> Floats:
-    """The powers, for receivers whose thresholds are positive and finite."""
     start = mean_start(bids, receivers, power_price)
     return ascend(bids, receivers, power_price, tail_mean, start, warm=warm)[0]
 
@@ -182,7 +180,6 @@ def _shared_peak(receivers: Sequence[Problem]) -> LargestTerm | None:
 def solve_bernstein(
     bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
 ) -> Floats:
-    """The powers, for receivers whose thresholds are positive and finite."""
     power, peak = mean_start(bids, receivers, power_price), _shared_peak(receivers)
     if peak is not None:
         return ascend(bids, receivers, power_price, _without_peak, power, peak, warm)[0]

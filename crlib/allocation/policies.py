@@ -28,6 +28,7 @@ Budget = Callable[[int, float, float], float]
 """From the number of subcarriers, a threshold and ε: the mean interference allowed."""
 
 Solver = Callable[[Bids, Sequence[Problem], float, WarmStart], Floats]
+"""Finds the powers at a price, for receivers whose thresholds are positive and finite."""
 
 _NEARLY_ALL = 1 - 1e-3  # A limit binds where this share of it is used.
 

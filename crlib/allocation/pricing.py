@@ -7,6 +7,7 @@ price: water-filling at a high SINR spends K / (μ ln 2). Where that makes no he
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -32,31 +33,23 @@ class Start(NamedTuple):
     """Of the headroom against the price, if it is known."""
 
 
+@dataclass
 class PriceSearch:
-    """The trials made so far, and the choice of the next.
+    """The trials made so far, and the choice of the next."""
 
-    Args:
-        p_total: The limit on mean power.
-        tolerance: How far under the limit the power may end, as a share of it.
-        ceiling: A price that should be high enough.
-        start: Where to begin. By default, at a price of zero.
-        resolution: The search ends once its bracket is this narrow, as a share of the price.
-        may_share: Whether it may end on two close prices, between which the time is then shared.
-    """
+    p_total: float
+    tolerance: float
+    """How far under that limit the mean power may end, as a share of it."""
+    ceiling: float
+    """A price that should be high enough."""
+    start: Start
+    resolution: float
+    """The search ends once its bracket is this narrow, as a share of the price."""
+    may_share: bool = False
+    """Whether it may end on two close prices, between which the time is then shared."""
 
-    def __init__(
-        self,
-        p_total: float,
-        tolerance: float,
-        ceiling: float,
-        start: Start | None,
-        resolution: float = 1e-15,
-        may_share: bool = False,
-    ) -> None:
-        self.p_total, self._tolerance = p_total, tolerance
-        self._target = p_total * (1 - tolerance / 2)
-        self._ceiling, self._start = ceiling, start or Start()
-        self._resolution, self._may_share = resolution, may_share
+    def __post_init__(self) -> None:
+        self._target = self.p_total * (1 - self.tolerance / 2)
         self.spent: dict[float, float] = {}  # The mean power at each price tried, in their order.
         self.low: float | None = None  # The highest price that spends too much.
         self.high: float | None = None  # The lowest that does not.
@@ -78,13 +71,13 @@ class PriceSearch:
     @property
     def is_met(self) -> bool:
         """Whether one price meets the limit, or there is power to spare."""
-        least = self.p_total * (1 - self._tolerance)
+        least = self.p_total * (1 - self.tolerance)
         return self.high is not None and (self.high == 0 or self.spent[self.high] >= least)
 
     @property
     def is_close(self) -> bool:
         """Whether sharing the time between the bracket's ends is within 1e-6 of the one price."""
-        if not (self._may_share and self.low is not None and self.high):
+        if not (self.may_share and self.low is not None and self.high):
             return False
         excess, lack = (abs(self.spent[end] / self.p_total - 1) for end in (self.low, self.high))
         share = lack / (excess + lack)
@@ -96,11 +89,11 @@ class PriceSearch:
         if self.is_met or self.is_close:
             return True
         if self.high is not None:
-            is_narrow = self.high - (self.low or 0) <= self._resolution * self.high
+            is_narrow = self.high - (self.low or 0) <= self.resolution * self.high
             return is_narrow or len(self.spent) > 200
         # Past the ceiling, a policy whose power has stopped falling ignores the price.
         *_, before, last = [math.inf, math.inf, *self.spent.values()]
-        return len(self.spent) > 1 and max(self.spent) >= self._ceiling and not last < before
+        return len(self.spent) > 1 and max(self.spent) >= self.ceiling and not last < before
 
     def _is_inside(self, price: float) -> bool:
         is_above = price >= 0 if self.low is None else price > self.low
@@ -113,22 +106,22 @@ class PriceSearch:
 
     def _next_price(self) -> float:
         if not self.spent:
-            return self._start.price
+            return self.start.price
         trials, price = self._by_headroom()[:4], math.nan
-        if len(trials) == 1 and self._start.slope:
-            price = trials[0][1] - trials[0][0] / self._start.slope
+        if len(trials) == 1 and self.start.slope:
+            price = trials[0][1] - trials[0][0] / self.start.slope
         # After the first few, interpolate only while each trial halves the headroom.
         elif len(trials) > 1 and (len(self.spent) < 7 or self._is_converging(trials)):
             price = sum(  # Lagrange's polynomial for the price, at a headroom of zero.
                 at * math.prod(other / (other - own) for other, _ in trials if other != own)
                 for own, at in trials
             )
-        if self._may_share and trials and abs(step := price - trials[0][1]) < 0.05 * price:
+        if self.may_share and trials and abs(step := price - trials[0][1]) < 0.05 * price:
             price += step * _STEP_PAST / len(self.spent)  # So that the answer is bracketed.
         if self._is_inside(price):
             return price
         if self.high is None:
-            return self._ceiling if max(self.spent) < self._ceiling else 16 * max(self.spent)
+            return self.ceiling if max(self.spent) < self.ceiling else 16 * max(self.spent)
         return 0.0 if self.low is None else (self.low + self.high) / 2
 
     def _is_converging(self, trials: list[tuple[float, float]]) -> bool:
@@ -138,10 +131,10 @@ class PriceSearch:
     def _forecast_price(self, forecast: Callable[[float], float]) -> float | None:
         """The price at which ``forecast`` meets the limit, or None if that is of no help."""
         # Until the first trial it knows only the mean interference, and so overstates the power.
-        is_blind = not self.spent and (self._start.price or forecast(0.0) < 1.5 * self.p_total)
+        is_blind = not self.spent and (self.start.price or forecast(0.0) < 1.5 * self.p_total)
         if is_blind or len(self.spent) >= _FORECASTS:
             return None
-        inner = PriceSearch(self._target, 2e-7, self._ceiling, self.as_start(), self._resolution)
+        inner = PriceSearch(self._target, 2e-7, self.ceiling, self.as_start(), self.resolution)
         price = inner.run(forecast).high
         return price if price is not None and self._is_inside(price) else None
 
@@ -153,7 +146,7 @@ class PriceSearch:
         headroom, price = trials[0]
         # Two trials that are too close would measure the height of one small jump.
         slopes = ((h - headroom) / (p - price) for h, p in trials if abs(p - price) > 1e-3 * price)
-        slope = next(slopes, self._start.slope or 0)
+        slope = next(slopes, self.start.slope or 0)
         return Start(max(price - headroom / slope, 0.0), slope) if slope > 0 else Start(price)
 
     def shares(self, *, may_mix: bool) -> dict[float, float]:
@@ -213,6 +206,7 @@ class Planner:
         *,
         may_share: bool = False,
         whole: tuple[int, Callable[[float], float]] | None = None,
+        is_rough: bool = False,
     ) -> None:
         """Find the ``shares`` of the prices at which the mean power is ``p_total``.
 
@@ -222,26 +216,12 @@ class Planner:
         if p_total in (0, math.inf):
             self.shares = {0.0: 1.0} if p_total else {}
             return
-        tolerance = _SHARED if may_share else _RESUMED if self.resumes(problem) else _EXACT
-        search = self._search(problem, p_total, tolerance, may_share, whole)
-        self.shares = search.shares(may_mix=self.built_in is not None)
-        self.start = search.as_start()
-
-    def _search(
-        self,
-        problem: Problem,
-        p_total: float,
-        tolerance: float,
-        may_share: bool = False,
-        whole: tuple[int, Callable[[float], float]] | None = None,
-    ) -> PriceSearch:
         n_states, size = problem.gain.shape
         n_all, mean_power = whole or (n_states, lambda mu: self.solve(problem, mu).sum() / n_states)
-        start = self.start
-        if start is None and (sample := self._sample(problem, n_all)):
+        if self.start is None and (sample := self._sample(problem, n_all)):
             pilot = Planner(self.policy, self.progress, resume=True)
-            rough = pilot._search(sample, p_total, _ROUGH)
-            start = rough.as_start() if rough.is_met or self.built_in else None
+            pilot.settle(sample, p_total, is_rough=True)
+            self.start = pilot.start if self.built_in or [*pilot.shares.values()] == [1] else None
 
         def trial(price: float) -> float:
             self.progress.expect(passes=3 if price else 1.3)  # At zero, there may be no other.
@@ -258,8 +238,12 @@ class Planner:
         # Where weighted users tie, the power has small jumps whose two sides are equally good.
         has_ties = self.built_in and (problem.user_gain is not None or self.resumes(problem))
         resolution = (1e-5 if may_share else 1e-6) if has_ties else 1e-15
+        tolerance = _SHARED if may_share else _RESUMED if self.resumes(problem) else _EXACT
+        tolerance, start = _ROUGH if is_rough else tolerance, self.start or Start()
         search = PriceSearch(p_total, tolerance, ceiling, start, resolution, may_share)
-        return search.run(trial, forecast if self.resumes(problem) else None)
+        search.run(trial, forecast if self.resumes(problem) else None)
+        self.shares = search.shares(may_mix=self.built_in is not None)
+        self.start = search.as_start()
 
     def _sample(self, first: Problem, n_all: int) -> Problem | None:
         """States for a rough search, or None where it would cost more than it saves."""

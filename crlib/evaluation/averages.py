@@ -15,18 +15,14 @@ import numpy as np
 from crlib.checks import Floats
 
 MOST_GROUPS = 4096
+_OF_RECEIVERS = ("receiver_collision_mean", "receiver_collision_max", "receiver_binding")
+BREAKDOWN = ("user_rates", "user_weights", *_OF_RECEIVERS, "net_rates")
+"""The names of the values for each user, receiver or state."""
 
 
 class _Breakdown:
     # Slots keep these out of vars(simulation), which programs rely on to hold only numbers.
-    __slots__ = (
-        "net_rates",
-        "receiver_binding",
-        "receiver_collision_max",
-        "receiver_collision_mean",
-        "user_rates",
-        "user_weights",
-    )
+    __slots__ = BREAKDOWN
 
     user_rates: tuple[float, ...]
     """Each of the N users' ergodic rates, in bit/s/Hz. They add up to ``rate``."""
@@ -42,10 +38,6 @@ class _Breakdown:
     net_rates: tuple[float, ...]
     """Each state's rate less the worth of its power, or the means of 4,096 groups of states. The
     standard error of a gain over another policy follows from these."""
-
-
-BREAKDOWN = tuple(_Breakdown.__annotations__)
-"""The names of the values for each user, receiver or state."""
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,14 @@ _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "is a workbook. Save its sheet as CSV.",
     rb"PAR1\x15|ARROW1": "is a Parquet or Feather table. Save it with to_csv.",
 }
+_OTHER_TEXTS = {
+    r'^[\s\ufeff\[]*\{\s*"': "is JSON, which has no one way to hold complex arrays. Load it with "
+    "json.load, and save the array with numpy.save.",
+    r"^\s*\[\s*\[\s*\[": "is JSON, or a printed array, with more axes than a table's two. Save the "
+    "array with numpy.save.",
+    r"(?im)^\s*#\s*[kmg]?hz\s+[syz]\s+(?:ri|ma|db)\b": "is Touchstone. Load it with scikit-rf, and "
+    "save one trace with numpy.save, as in Network(path).s[:, 1, 0].",
+}
 
 _MISSING = re.compile(r"[(+-]*(?:nan|inf(?:inity)?|n/?a|null|none|#[a-z/0]+[!?]?)(?:[ij)]*|[+-].*)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'’ _])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -75,21 +83,9 @@ def as_text(path: Path, raw: bytes) -> str:
         text = raw.decode("cp1252", errors="replace")
     if re.search("[\x00-\x08]", text):
         raise ValueError(f"{path} is binary, and not .npy, .npz, .mat or HDF5. {_cure(path)}")
-    if re.match(r'[\s\ufeff\[]*\{\s*"', text):
-        raise ValueError(
-            f"{path} is JSON, which has no one way to hold complex arrays. Load it with json.load, "
-            "and save the array with numpy.save."
-        )
-    if re.match(r"\s*\[\s*\[\s*\[", text):
-        raise ValueError(
-            f"{path} is JSON, or a printed array, with more axes than a table's two. Save the "
-            "array with numpy.save."
-        )
-    if re.search(r"(?im)^\s*#\s*[kmg]?hz\s+[syz]\s+(?:ri|ma|db)\b", text[:100_000]):
-        raise ValueError(
-            f"{path} is Touchstone. Load it with scikit-rf, and save one trace with numpy.save, "
-            "as in Network(path).s[:, 1, 0]."
-        )
+    for sign, what in _OTHER_TEXTS.items():
+        if re.search(sign, text[:100_000]):
+            raise ValueError(f"{path} {what}")
     text = re.sub(r"\x1b\[[\d;]*m", "", text)  # The colours of a serial monitor.
     return re.sub("\r\n?", "\n", unicodedata.normalize("NFC", text)).translate(_LOOKALIKES)
 

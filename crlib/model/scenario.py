@@ -12,7 +12,7 @@ from scipy.special import j0
 from crlib import checks
 from crlib.model import link_budget
 from crlib.model.link_budget import INDEPENDENT, SET_BY, Implied, implied
-from crlib.model.multipath import DelayProfile
+from crlib.model.multipath import PROFILES, DelayProfile
 from crlib.model.parameters import MAX_RECEIVERS, MAX_USERS, OF_SCENARIO, PRESETS
 from crlib.model.units import is_absent
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # It belongs to the engine, which a scenario must not load.
 MAX_LINKS = 2**22
 MAX_CORRELATED = 4096
 
+_PROFILES = PROFILES | {INDEPENDENT.upper(): None}
 _FIELDS = {field.name: field for field in OF_SCENARIO}
 # Each default, and the fields beside which it matters that it is only a default.
 _MEETS = {name: [setter] for name, setter in SET_BY.items()} | {
@@ -35,18 +36,6 @@ _copied = ContextVar("copied", default=frozenset[str]())  # A copy does not warn
 def _default(name: str) -> Any:
     default = _FIELDS[name].default
     return implied(default) if name in (*SET_BY, "i_threshold") else default
-
-
-def _named_profile(name: str) -> DelayProfile | None:
-    if name.strip().lower() == INDEPENDENT:
-        return None
-    try:
-        return DelayProfile.named(name)
-    except ValueError:
-        raise ValueError(
-            f"delay_profile must be a DelayProfile, 'EPA', 'EVA' or 'ETU', got {name!r}. "
-            "For a file, see crlib.read_profile."
-        ) from None
 
 
 @dataclass(frozen=True)
@@ -122,16 +111,20 @@ class Scenario:
                 store(name, field.at_one_point(value))
             if not isinstance(value, Implied) and getattr(self, name) is not None:
                 given[name] = getattr(self, name)
-        n_links = len(self.user_loss_db or ()) * self.n_subcarriers  # Before their table is made.
-        checks.count("n_users × n_subcarriers", n_links, least=0, most=MAX_LINKS)
+        n_users = len(self.user_loss_db) if self.user_loss_db else self.n_users
+        checks.count("n_users", n_users, most=MAX_USERS)
+        checks.count("n_users × n_subcarriers", n_users * self.n_subcarriers, most=MAX_LINKS)
         from_budget = link_budget.implied_fields(vars(self))
         link_budget.refuse_both_forms(given, from_budget)
         for name, value in from_budget.items():
             store(name, implied(value))
-        if isinstance(self.delay_profile, str):
-            store("delay_profile", _named_profile(self.delay_profile))
+        if isinstance(word := self.delay_profile, str):
+            store("delay_profile", _PROFILES.get(word.strip().upper(), word))
         if not isinstance(self.delay_profile, DelayProfile | None):
-            raise ValueError("delay_profile must be a DelayProfile. See crlib.read_profile.")
+            raise ValueError(
+                "delay_profile must be a DelayProfile, 'EPA', 'EVA' or 'ETU', got "
+                f"{self.delay_profile!r:.60}. For a file, see crlib.read_profile."
+            )
         self._check_users()
         self._check_receivers()
         self._check_taps()
@@ -152,8 +145,7 @@ class Scenario:
         return unsaid
 
     def _check_users(self) -> None:
-        shape = (checks.count("n_users", self.n_users, most=MAX_USERS), self.n_subcarriers)
-        checks.count("n_users × n_subcarriers", shape[0] * shape[1], most=MAX_LINKS)
+        shape = (self.n_users, self.n_subcarriers)
         if isinstance(self.mean_gain, tuple) and np.shape(self.mean_gain) != shape:
             raise ValueError(
                 f"mean_gain must be a scalar or have shape {shape}, got {np.shape(self.mean_gain)}."
