@@ -112,8 +112,8 @@ class Scenario:
             if not isinstance(value, Implied) and getattr(self, name) is not None:
                 given[name] = getattr(self, name)
         n_users = len(self.user_loss_db) if self.user_loss_db else self.n_users
-        checks.count("n_users", n_users, most=MAX_USERS)
         checks.count("n_users × n_subcarriers", n_users * self.n_subcarriers, most=MAX_LINKS)
+        checks.count("n_users", n_users, most=MAX_USERS)
         from_budget = link_budget.implied_fields(vars(self))
         link_budget.refuse_both_forms(given, from_budget)
         for name, value in from_budget.items():

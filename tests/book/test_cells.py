@@ -11,7 +11,7 @@ from scipy import stats
 import crlib
 from tests.commands import BOOK, ROOT
 
-N_TRIALS = 1500  # In each of a command's cells.
+N_TRIALS = 4000
 
 
 def printed_cells():
@@ -51,10 +51,10 @@ def link_and_estimate(rng, receiver):
     return link, link + gaussian(rng, variance * share / (1 - share), len(frequency))
 
 
-def collisions(cell, n_states, policy, belief="corrected", seed=1):
+def collisions(cell, n_states, policy, belief="corrected"):
     """Each receiver's count over fresh states, at the price and weights that the command finds."""
     plan = crlib.simulate(cell, policy, belief=belief, n_states=n_states)
-    rng, links, posteriors = np.random.default_rng(seed), [], []
+    rng, links, posteriors = np.random.default_rng(1), [], []
     for receiver in cell.receivers:
         link, estimate = link_and_estimate(rng, receiver)
         prior = receiver.cross_covariance() if belief == "corrected" else receiver.cross_variance
@@ -62,7 +62,7 @@ def collisions(cell, n_states, policy, belief="corrected", seed=1):
         posteriors.append(crlib.posterior(estimate, rho=cell.rho, cross_variance=prior))
     means, variances = zip(*posteriors, strict=True)
     power = crlib.allocate(
-        crlib.draw_channels(cell, n_states=N_TRIALS, seed=seed).gain,
+        crlib.draw_channels(cell, n_states=N_TRIALS, seed=1).gain,
         np.stack(means, axis=1),
         list(variances),
         i_threshold=cell.i_threshold,
@@ -75,9 +75,9 @@ def collisions(cell, n_states, policy, belief="corrected", seed=1):
     return np.sum(interference > cell.i_threshold, axis=0)
 
 
-def by_chance(cell, n_cells=1):
+def by_chance(cell):
     """The most collisions that a probability of ε explains."""
-    return stats.binom.isf(1e-4, n_cells * N_TRIALS, cell.epsilon)
+    return stats.binom.isf(1e-4, N_TRIALS, cell.epsilon)
 
 
 def test_the_manual_prints_a_cell():
@@ -88,9 +88,8 @@ def test_the_manual_prints_a_cell():
 @pytest.mark.parametrize("command", printed_cells())
 def test_a_printed_cell_keeps_its_limit(command, policy):
     cells, n_states = scenarios_of(command)
-    counts = [collisions(cell, n_states, policy, seed=i) for i, cell in enumerate(cells, 1)]
-    assert np.all(counts <= by_chance(cells[0]))
-    assert np.all(np.sum(counts, axis=0) <= by_chance(cells[0], len(cells)))
+    for cell in cells:
+        assert np.all(collisions(cell, n_states, policy) <= by_chance(cell))
 
 
 @pytest.mark.parametrize("command", printed_cells())

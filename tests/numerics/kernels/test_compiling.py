@@ -11,9 +11,9 @@ from crlib.numerics.progress import Bar
 from tests.commands import ACTIVE, ROOT, environment, run
 
 SCRIPT = """
-import crlib
-from crlib.numerics.kernels.water import fill
-print(crlib.__file__, crlib.water_fill([[1.0]], 1, 2, 0).item(), len(fill.stats.cache_hits))
+import crlib, numpy
+from crlib.numerics.kernels.elementary import largest
+print(crlib.__file__, largest(numpy.array([1.0, 2.0])), len(largest.stats.cache_hits))
 """
 
 
@@ -28,9 +28,9 @@ def test_kernels_run_from_a_read_only_install(tmp_path, home_is_writable):
     for hits in (0, int(home_is_writable)):
         done = run(sys.executable, "-c", SCRIPT, cwd=tmp_path, env=env)
         assert done.stderr.count("crlib is compiling") == done.stderr.count("\n") == 1 - hits
-        source, power, found = done.stdout.rsplit(maxsplit=2)
+        source, answer, found = done.stdout.rsplit(maxsplit=2)
         assert source.startswith(str(tmp_path))
-        assert (float(power), int(found)) == (pytest.approx(2), hits)
+        assert (float(answer), int(found)) == (pytest.approx(2), hits)
 
 
 @pytest.mark.slow
@@ -81,31 +81,31 @@ def test_the_time_left_leaves_out_compilation(monkeypatch):
             assert str(bar).endswith(", 00:16 left" if done == 0.2 else ", ? left")
 
 
-def fill_with_cache(folder, before=""):
+def run_with_cache(folder, before=""):
     env = {"NUMBA_CACHE_DIR": str(folder)}
     done = run(sys.executable, "-B", "-c", before + SCRIPT, cwd=ROOT, env=env)
-    _, power, hits = done.stdout.rsplit(maxsplit=2)
-    assert float(power) == pytest.approx(2)
+    _, answer, hits = done.stdout.rsplit(maxsplit=2)
+    assert float(answer) == pytest.approx(2)
     return int(hits), done.stderr
 
 
 @pytest.mark.slow
 def test_a_damaged_cache_is_made_again_and_a_lock_delays_only_those_who_compile(tmp_path):
-    fill_with_cache(tmp_path)
+    run_with_cache(tmp_path)
     (lock,) = tmp_path.rglob("*.lock")
     with FileLock(lock):  # As by a process that was suspended while it compiled.
-        assert fill_with_cache(tmp_path) == (1, "")
+        assert run_with_cache(tmp_path) == (1, "")
         next(tmp_path.rglob("*.nbi")).write_bytes(b"")
         impatient = "from crlib.numerics.kernels import compiling; compiling._PATIENCE = 0.1"
-        assert "waiting for another process" in fill_with_cache(tmp_path, impatient)[1]
+        assert "waiting for another process" in run_with_cache(tmp_path, impatient)[1]
     next(tmp_path.rglob("*.nbc")).write_bytes(b"")
-    assert [fill_with_cache(tmp_path)[0] for _ in range(2)] == [0, 1]
+    assert [run_with_cache(tmp_path)[0] for _ in range(2)] == [0, 1]
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="It limits a file's size as Unix does.")
 def test_a_cache_that_cannot_be_saved_is_done_without(tmp_path):
-    fill_with_cache(tmp_path, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (4096, 4096))")
+    run_with_cache(tmp_path, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (4096, 4096))")
     assert not list(tmp_path.rglob("*.nbc"))
 
 
@@ -119,7 +119,7 @@ import crlib.numerics.kernels.compiling as ours
 assert "_nrt" in ours._UNKNOWN
 sys.modules["numba.core.cpu"] = numba.core.cpu
 """
-    assert fill_with_cache(tmp_path, hidden) == (0, "")
+    assert run_with_cache(tmp_path, hidden) == (0, "")
 
 
 @pytest.mark.slow
