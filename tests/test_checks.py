@@ -100,3 +100,12 @@ def test_only_powers_are_forgiven_their_rounding():
         crlib.collision_probability([1, 1], 1, [1, -1e-12], 1)
     with pytest.raises(ValueError, match="threshold"):
         crlib.collision_probability([1, 1], 1, 1, [1, -1e-14])
+
+
+def test_a_warning_points_at_the_users_own_line(tmp_path):
+    np.save(tmp_path / "h.npy", np.zeros((3, 4), complex))
+    with pytest.warns(UserWarning) as given:
+        crlib.read_channels(tmp_path / "h.npy")
+        crlib.Scenario().replace(cross_variance=1e-9)
+        crlib.sweep(p_total="0, 20 dBm", policies="paper", n_states=2, progress=False)
+    assert [warning.filename for warning in given] == 3 * [__file__]

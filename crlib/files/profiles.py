@@ -82,7 +82,7 @@ def load_profile(
     profile = DelayProfile(delays, powers)
     dropped = tuple(map(str, others))
     units = f"{delay_unit}, {power_unit}"
-    return profile, ProfileReading(str(file), name, len(delays), units, dropped)
+    return profile, ProfileReading(str(file), name, len(delays), units, dropped, profile)
 
 
 def one_profile(table: Table, name: str | None) -> Table:

@@ -11,6 +11,7 @@ from crlib.checks import warn
 from crlib.files.options import Options
 from crlib.files.rows import Label
 from crlib.files.titles import Title, unit_in_notes
+from crlib.model.multipath import DelayProfile
 
 Shape = tuple[int, ...]
 
@@ -75,6 +76,7 @@ class ProfileReading:
     n_taps: int
     units: str
     dropped: tuple[str, ...]
+    profile: DelayProfile | None = None
 
 
 @dataclass

@@ -80,6 +80,7 @@ def sweep_figure(result: SweepTable, quantity: str, size: str, across: str | Non
     """See :meth:`Sweep.figure`."""
     checks.choice("quantity", quantity, _QUANTITIES)
     checks.choice("size", size, ("screen", *PAPER_WIDTHS))
+    _rules_by_name(result)  # For its check.
     # Probabilities are in per cent where collisions are counted, or where ε was written so.
     unit = "%" if "counted" in result.rows[0] else result.units.get("epsilon", "")
     result = replace(result, units=result.units | {"epsilon": unit, "confidence": unit})
@@ -136,8 +137,7 @@ def _arranged(keys: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[Any, .
     return shown, math.ceil(len(shown) / math.ceil(len(shown) / most))
 
 
-def _by_policy(result: SweepTable, rows: list[Row]) -> Iterator[tuple[str, int, list[Row]]]:
-    """Each policy's name, its style and its rows. A built-in one keeps its style under any name."""
+def _rules_by_name(result: SweepTable) -> dict[str, Any]:
     rule_of: dict[str, Any] = {}
     for row, rule in zip(result.rows, result.parameters["policies"], strict=False):
         if rule_of.setdefault(row["policy"], rule) != rule:  # They would be drawn as one curve.
@@ -145,6 +145,12 @@ def _by_policy(result: SweepTable, rows: list[Row]) -> Iterator[tuple[str, int, 
                 f"Two of the policies are called {row['policy']!r}. To draw them, give each a "
                 "name: policies={'first': function, 'second': other}."
             )
+    return rule_of
+
+
+def _by_policy(result: SweepTable, rows: list[Row]) -> Iterator[tuple[str, int, list[Row]]]:
+    """Each policy's name, its style and its rows. A built-in one keeps its style under any name."""
+    rule_of = _rules_by_name(result)
     owner = {STYLES[rule]: name for name, rule in reversed(rule_of.items()) if rule in list(STYLES)}
     styles = {name: style for style, name in owner.items()}
     free = (style for style in itertools.count() if style not in owner)

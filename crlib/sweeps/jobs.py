@@ -23,7 +23,7 @@ _FIELDS = [parameter.name for parameter in OF_SCENARIO if parameter.name not in 
 FIRST_COLUMNS = [*_FIELDS[: _FIELDS.index("user_loss_db")], "belief", "policy", *TOTALS]
 """The columns that every results.csv has, in their order. Any others follow."""
 
-DETAILS = ("warnings", "net_rates", "times", "n_collided", "margins_db", "unknown_share")
+DETAILS = ("warnings", "net_rates", "times", "n_collided", "margins_db")
 """The results that are stored with a point, but are no columns."""
 
 _OF_BACKTEST = (
@@ -96,8 +96,6 @@ def run_job(job: Job, progress: Report | None = None) -> dict[str, Any]:
             results = _counted(backtest(scenario, rows, rule, **options, **job.counting))
     if not job.paired:
         del results["net_rates"]
-    if scenario.taps is not None or scenario.age_correlation != 1:
-        results["unknown_share"] = scenario.unknown_share
     # A row's user_weights is the parameter, which may be "fair".
     results = {name.replace("user_weights", "weights_used"): v for name, v in results.items()}
     return results | ({"warnings": warned} if warned else {})

@@ -11,11 +11,15 @@ from crlib.checks import Floats
 from crlib.drawing.grid import grid
 from crlib.drawing.panels import Curve, Panel
 from crlib.files.reading import ProfileReading, Reading
+from crlib.model.multipath import DelayProfile
 from crlib.model.parameters import PRESETS
+from crlib.model.scenario import Scenario
 from crlib.model.units import WATTS
 from crlib.publish.notebook.prose import markdown_table
 from crlib.publish.report.blocks import Block, Picture, code, inert, percent, span
 from crlib.sweeps import wording
+from crlib.sweeps.jobs import AGEING
+from crlib.sweeps.own_policies import BUILT_IN_PROFILES
 from crlib.sweeps.parameters import PARAMETERS
 from crlib.sweeps.result import Sweep
 from crlib.sweeps.study import DEFAULTS
@@ -142,10 +146,19 @@ def _settings(result: Sweep, fields: dict[str, Any]) -> str:
 
 def unknown_share(result: Sweep) -> str:
     """The share of the variance that an estimate leaves unknown. Empty where that is just ρ²."""
-    points = list(zip(result.rows, result.details, strict=False))
-    if not any("unknown_share" in details for _, details in points):
+    profile = result.parameters["delay_profile"]
+    if "delay_profile" in result.readings:
+        profile = result.readings["delay_profile"].profile
+    elif isinstance(profile, dict):
+        profile = DelayProfile(**profile)
+    elif profile not in (None, *BUILT_IN_PROFILES.values()):
+        return ""  # A run that is only opened reads no file.
+    names = ("rho", "n_subcarriers", "subcarrier_spacing", "delay_spread", *AGEING)
+    points: set[Any] = {tuple((name, row.get(name)) for name in names) for row in result.rows}
+    worlds = [Scenario(**dict(point), delay_profile=profile) for point in points]
+    if all(world.taps is None and world.age_correlation == 1 for world in worlds):
         return ""
-    return span([details.get("unknown_share", row["rho"] ** 2) for row, details in points], percent)
+    return span([world.unknown_share for world in worlds], percent)
 
 
 def what_is_unknown(result: Sweep) -> str:
