@@ -1,6 +1,7 @@
 """The tables of the benchmark. Each stops the run if answers that should agree do not."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 import crlib
 from benchmarks import waits
-from benchmarks.timing import HERE, Bench, Floats, Job, Timing, job, start
+from benchmarks.timing import HERE, Bench, Floats, Job, Timing, job, on_one_core, start
 from crlib.publish.notebook.prose import markdown_table
 
 _EVA = crlib.DelayProfile.named("EVA")
@@ -28,6 +29,7 @@ _SIMULATIONS: dict[str, tuple[int, dict[str, Any]]] = {
         _LTE | {"n_subcarriers": 600, "delay_spread": 1e-6, "scattered": True},
     ),
 }
+_SPEED = "Speed over the other checkout's"
 
 
 def _figure(value: float) -> str:
@@ -58,22 +60,25 @@ def _against(bench: Bench, jobs: dict[str, Job], heading: str, unit: str) -> str
         n_states = work[1]["n_states"]
         scale = 1 if unit == "s" else 1e6 / n_states
         rows.append([name, f"{n_states:,}", _figure(scale * one.cpu), _second_core(one, two, name)])
-        for other in others:
-            difference = _agree(one, other, 1e-5, f"{name}, in the other checkout", floor=1e-4)
-            rows[-1] += [_figure(scale * other.cpu), _figure(other.cpu / one.cpu), difference]
-    extra = [f"Other checkout ({unit})", "Ratio", "Difference"] if bench.other else []
+        if bench.other:
+            difference = _agree(one, others[0], 1e-5, f"{name}, in the other checkout", floor=1e-4)
+            rows[-1] += [_figure(bench.speed_beside(bench.other, work)), difference]
+    extra = [_SPEED, "Difference"] if bench.other else []
     return markdown_table(header + extra, rows)
 
 
 def first_run(bench: Bench) -> str:
-    """A first exact run in a new process, taking turns with the other checkout."""
-    checkouts = [HERE, *filter(None, [bench.other_checkout])]
-    turns = [[waits.first_run(each) for each in checkouts] for _ in range(1 if bench.quick else 3)]
-    seconds, rates = np.min(turns, axis=0).T
-    if np.ptp(rates) > 1e-5 * rates[0]:
-        sys.exit(f"The first runs disagree: {rates}.")
-    header = ["This checkout (s)", *["Other checkout (s)", "Ratio"] * (len(checkouts) - 1)]
-    return markdown_table(header, [[_figure(x) for x in (*seconds, *seconds[1:] / seconds[0])]])
+    """A first exact run in a new process, and then sharing a core with the other checkout's."""
+    turns = range(1 if bench.quick else 3)
+    header, row = ["Seconds"], [min(waits.first_run(HERE)[0] for _ in turns)]
+    if bench.other_checkout:
+        with on_one_core(0), ThreadPoolExecutor(2) as pool:
+            pairs = [list(pool.map(waits.first_run, [HERE, bench.other_checkout])) for _ in turns]
+        seconds, rates = np.mean(pairs, axis=0).T
+        if np.ptp(rates) > 1e-5 * rates[0]:
+            sys.exit(f"The first runs disagree: {rates}.")
+        header, row = [*header, _SPEED], [*row, seconds[1] / seconds[0]]
+    return markdown_table(header, [list(map(_figure, row))])
 
 
 def tables(bench: Bench) -> str:
@@ -122,12 +127,13 @@ def fair_weights(bench: Bench) -> str:
     """``"fair"`` on the hard cell, and the spread of its times over drawn cells."""
     workers, rows = [bench.one_core, *filter(None, [bench.other])], []
     for seed in (143, 1, 2, 3)[: 1 if bench.quick else None]:
-        ours, *others = bench.race(*((worker, job("waits.fair", seed=seed)) for worker in workers))
+        work = job("waits.fair", seed=seed)
+        ours, *others = bench.race(*((worker, work) for worker in workers))
         rows.append([seed, _figure(ours.cpu)])
-        for other in others:
-            gained = f"{(ours.answer - other.answer)[0]:+.0e}"
-            rows[-1] += [_figure(other.cpu), _figure(other.cpu / ours.cpu), gained]
-    extra = ["Other checkout (s)", "Ratio", "Gain in the sum of log rates"] * (len(workers) - 1)
+        if bench.other:
+            gained = f"{(ours.answer - others[0].answer)[0]:+.0e}"
+            rows[-1] += [_figure(bench.speed_beside(bench.other, work)), gained]
+    extra = [_SPEED, "Gain in the sum of log rates"] * (len(workers) - 1)
     cells = (job("waits.fair", seed=seed, drawn=True) for seed in range(bench.size(200)))
     times = [bench.one_core.run(cell).cpu for cell in cells]
     spread = map(_figure, np.percentile(times, [50, 90, 99, 100]))

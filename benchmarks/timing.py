@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,12 +44,12 @@ class Worker:
     """A running :mod:`benchmarks.worker`."""
 
     def __init__(self, process: subprocess.Popen[str]) -> None:
-        self._process = process
+        self._process, self.pid = process, process.pid
 
-    def run(self, work: Job) -> Timing:
-        """Time the job, and wait for it."""
+    def run(self, work: Job, seconds: float | None = None) -> Timing:
+        """Time the job and wait for it. With ``seconds``, it is the mean over that long."""
         assert self._process.stdin and self._process.stdout
-        print(json.dumps(work), file=self._process.stdin, flush=True)
+        print(json.dumps([work, seconds]), file=self._process.stdin, flush=True)
         if not (line := self._process.stdout.readline()):
             sys.exit(f"The job {work} failed, with the error above.")
         reply = json.loads(line)
@@ -65,6 +66,22 @@ def start(checkout: Path = HERE, n_cores: int = 1) -> Iterator[Worker]:
         worker = Worker(process)
         worker.run(job("warm_up"))
         yield worker
+
+
+@contextmanager
+def on_one_core(*pids: int) -> Iterator[None]:
+    """Hold these processes to the same core, where the system allows it. Zero is this thread."""
+    if sys.platform != "linux":
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    for pid in pids:
+        os.sched_setaffinity(pid, {min(cores)})
+    try:
+        yield
+    finally:
+        for pid in pids:
+            os.sched_setaffinity(pid, cores)
 
 
 @dataclass(frozen=True)
@@ -94,3 +111,10 @@ class Bench:
             Timing(min(r.wall for r in done), min(r.cpu for r in done), None, done[0].answer)
             for done in runs
         ]
+
+    def speed_beside(self, other: Worker, work: Job) -> float:
+        """Our speed over the other's. They share a core, so its ups and downs reach both alike."""
+        pair, seconds = (self.one_core, other), 0.5 if self.quick else 6
+        with on_one_core(*(worker.pid for worker in pair)), ThreadPoolExecutor(2) as pool:
+            ours, theirs = pool.map(lambda worker: worker.run(work, seconds), pair)
+        return theirs.cpu / ours.cpu

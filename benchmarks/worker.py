@@ -29,16 +29,17 @@ def _peak_mib() -> float | None:
     return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
 
 
-def _run(request: str) -> dict[str, Any]:
+def _run(request: str, seconds: float | None) -> dict[str, Any]:
+    """The best times of a burst, or the mean times over some ``seconds``."""
     call, began = _prepare(request), time.perf_counter()
     times: list[tuple[float, float]] = []
-    while not times or time.perf_counter() - began < _BURST:
+    while not times or time.perf_counter() - began < (seconds or _BURST):
         wall, cpu = time.perf_counter(), time.process_time()
         with event.install_recorder("numba:compile") as compilations:
             answer = call()
         if not compilations.buffer:
             times.append((time.perf_counter() - wall, time.process_time() - cpu))
-    wall, cpu = np.min(times, axis=0).tolist()
+    wall, cpu = (np.mean(times, axis=0) if seconds else np.min(times, axis=0)).tolist()
     return {"wall": wall, "cpu": cpu, "peak": _peak_mib(), "answer": np.ravel(answer).tolist()}
 
 
@@ -46,4 +47,5 @@ if __name__ == "__main__":
     sys.path.insert(0, sys.argv[1])
     replies, sys.stdout = sys.stdout, sys.stderr
     for line in sys.stdin:
-        print(json.dumps(_run(line)), file=replies, flush=True)
+        work, seconds = json.loads(line)
+        print(json.dumps(_run(json.dumps(work), seconds)), file=replies, flush=True)
