@@ -177,7 +177,7 @@ def reals(name: str, value: ArrayLike) -> Floats:
 def complexes(name: str, value: ArrayLike) -> Complexes:
     """An array of finite complex numbers."""
     array = numeric(name, value, complex)
-    if not np.isfinite(np.vdot(array, array)):  # The fastest look at every entry.
+    if not np.isfinite(array.ravel().view(float)).all():  # Far faster than on complex numbers.
         refuse(name, array, ~np.isfinite(array), "finite")
     return array
 

@@ -40,12 +40,14 @@ def unlimited(bids: Bids, power_price: float) -> Floats:
     return best_bids(bids, power_price * math.log(2), math.inf)[0]
 
 
-def fill_to_budgets(bids: Bids, cost: Floats, budget: Floats | float, power_price: float) -> Floats:
-    """The powers at the least η that keeps each budget: :func:`water_fill` without its checks."""
+def fill_to_budgets(
+    bids: Bids, cost: Floats, budget: Floats | float, power_price: float, out: Floats | None = None
+) -> Floats:
+    """The powers at the least η that keeps each budget. They may be written into ``out``."""
     cost, price = by_receiver(cost), power_price * math.log(2)
     if cost.shape[1] == len(bids.weight) == 1:  # The paper's case has a faster kernel.
         gain, cost = read_only(bids.gain[:, 0]), read_only(cost[:, 0])
-        power, floor = np.empty(gain.shape), np.empty(gain.shape[1])
+        power, floor = np.empty(gain.shape) if out is None else out, np.empty(gain.shape[1])
         budgets = (np.full((len(cost), 1), MARGIN) * budget)[:, 0]
         water.fill(gain, cost, budgets, price / bids.weight[0], power, floor)
         return power
@@ -60,12 +62,15 @@ def fill_to_budgets(bids: Bids, cost: Floats, budget: Floats | float, power_pric
 def fill_in_blocks(bids: Bids, cost: Floats, budget: Floats, power_price: float) -> Floats:
     """:func:`fill_to_budgets`, on all cores."""
     n_states, size = len(cost), cost.shape[-1]
+    power = np.empty((n_states, size))
     budget = np.broadcast_to(budget, (n_states, budget.shape[-1]))
 
     def work(rows: slice) -> Floats:
-        return fill_to_budgets(bids.select(rows), cost[rows], budget[rows], power_price)
+        return fill_to_budgets(
+            bids.select(rows), cost[rows], budget[rows], power_price, power[rows]
+        )
 
-    return filled(np.empty((n_states, size)), work, STREAM // size)
+    return filled(power, work, STREAM // size)
 
 
 def water_fill(

@@ -133,10 +133,10 @@ def judge(planner: Planner, batches: Batches) -> Simulation:
         known = collision if holds_to_8 and truth is problem else None
         by_assumption = _binding(result, known).reshape(len(sent), -1, scenario.n_receivers)
         n_binding += by_assumption.any(axis=1).sum(axis=0)
-        user_sums += result.user_rate.sum(axis=0)
-        power = sent.sum(axis=1)
+        user_sums += np.einsum("sn->n", result.user_rate)  # On short rows, it is faster than sum.
+        power = np.einsum("sk->s", sent)
         worth = _rate_per_watt(planner, result) if worth is None else worth
-        net = result.user_rate.sum(axis=1) - worth * power
+        net = np.einsum("sn->s", result.user_rate) - worth * power
         net_rates.add(net)
         origin = net[0] if origin is None else origin  # So that the squares do not cancel.
         sums += np.sum([power, net - origin, (net - origin) ** 2], axis=1)
