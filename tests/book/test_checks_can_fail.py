@@ -71,6 +71,11 @@ def test_an_explorer_shows_what_its_text_promises(chapter):
     CASES[chapter].follow_the_explorers(*rehearse(chapter).views)
 
 
+def test_chapter_5s_errors_are_near_their_spread():
+    of_costs, of_dots = CASES["05"].stated_errors_over_spreads(rehearse("05").namespace)
+    assert all(1 / 1.5 < ratio < 1.5 for ratio in (of_costs, *of_dots))
+
+
 def reply_to(chapter, answer, capsys):
     """What the exercise's check prints. The answer defaults to the page's own solution."""
     cells = cells_of(chapter)

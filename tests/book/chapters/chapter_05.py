@@ -79,15 +79,9 @@ def follow_the_explorers(view):
     assert error(0.1, 1) > 10 * max(error(5, 1), error(0.1, 64))
 
 
-def stated_errors_over_spreads():
-    """Each kind of ± in the chapter, over the spread of its value from seed to seed.
-
-    >>> [bool(np.all(abs(np.log(ratio)) < np.log(1.5))) for ratio in stated_errors_over_spreads()]
-    [True, True]
-    """
-    from tests.book.rehearsal import rehearse  # It imports this module.
-
-    chapter, seeds = rehearse("05").namespace, range(100)
+def stated_errors_over_spreads(chapter):
+    """Each kind of ± in the chapter, over the spread of its value from seed to seed."""
+    seeds = range(100)
     costs = np.array([chapter["their_costs"](200, seed) for seed in seeds])
     yield stats.sem(costs, axis=1).mean() / costs.mean(axis=1).std(ddof=1)
 
