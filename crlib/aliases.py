@@ -23,6 +23,7 @@ _OLD_PATHS = {
     "numerics.progress": "progress sweeps.progress sweeps.notices",
     "numerics.kernels": "kernels",
     "numerics.kernels.contour": "numerics.kernels.centre numerics.kernels.quantile",
+    "numerics.kernels.eigen": "numerics.kernels.lanes",
     "numerics.kernels.threads": "numerics.layout",
     "model.problem": """allocation.problem allocation.arguments model.arguments model.unpickling
         allocation.bids paper.water_filling model.bids""",

@@ -16,6 +16,7 @@ from crlib import checks
 from crlib.checks import AccuracyError, Complexes, Floats
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels.contour import quantiles, tails, workspace
+from crlib.numerics.kernels.eigen import diagonalise
 from crlib.numerics.kernels.threads import filled, in_blocks, read_only, serial_blas
 
 _OVERFLOW = "The interference overflows: rescale power, mean and variance."
@@ -51,15 +52,11 @@ class QuadraticForm:
             self.weight = power * variance
             self.shift = power * np.sqrt(checks.unrepeated(variance)) * np.abs(mean)
             return
-        # Only now, since its vector type slows the compiling of every other kernel.
-        from crlib.numerics.kernels.eigen import diagonalise
-
         self._response = response = variance.response
-        mixing, shape = response.mixing[: None if gradient else 0], (len(power), variance.rank)
-        self.weight, self.shift = np.empty(shape), np.empty(shape)
-        self._taps = np.empty((*shape, len(mixing)), complex)  # What each term adds to each tap.
         gram, linear_term = response.gram(power), response.to_sources(power * mean)
-        diagonalise(gram, linear_term, mixing, self.weight, self.shift, self._taps)
+        mixing = response.mixing if gradient else response.mixing[:0]
+        # The taps are what each term adds to each tap.
+        self.weight, self.shift, self._taps = diagonalise(gram, linear_term, mixing)
 
     @cached_property
     def basis(self) -> Complexes:

@@ -1,8 +1,10 @@
 """Diagonalise Hermitian matrices, and carry given rows into the basis of their eigenvectors.
 
-This is the textbook method: Householder reflections to a tridiagonal matrix, then implicit QL
+This is the textbook method: Householder reflections to a real tridiagonal matrix, then implicit QL
 rotations. LAPACK's routine spends most of its time forming the eigenvectors V. A form never needs
-V itself, only X·V for some rows X, and its law needs one row alone. So each step is applied to X.
+V itself, only X·V for some rows X, and its law needs only Vᴴ·h for one vector h. The first
+reflection turns h onto the last axis, after which each eigenvector's last entry gives that.
+
 With LAPACK in its place, whole jobs with correlated errors take 1.1 to 1.7 times as long.
 """
 
@@ -11,123 +13,134 @@ import math
 import numpy as np
 
 from crlib.checks import Complexes, Floats
-from crlib.numerics.kernels.compiling import inlined, kernel, lean_kernel, strict_kernel
-from crlib.numerics.kernels.lanes import WIDTH, conjugate, load, nothing, store, total, zeros
+from crlib.numerics.kernels.compiling import inlined, kernel, lean_kernel
 
-_PENDING = 8192  # Rotations that are gathered before they are applied.
 _MOST_SWEEPS = 60  # For one eigenvalue. Two or three are usual.
 _NEGLIGIBLE = 2e-16  # As a share of the matrix's largest entry.
 
 
-@inlined
-def _get(table: Floats, i: int, k: int) -> complex:
-    """Entry k of row i, in a table whose rows are cut into lanes."""
-    row, block, lane = np.uint64(i), np.uint64(k // WIDTH), np.uint64(k % WIDTH)
-    return complex(table[row, block, 0, lane], table[row, block, 1, lane])
+@kernel
+def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Floats, Complexes]:
+    """For each state, write ``gram`` as V·diag(w)·Vᴴ. Return w, Vᴴ·h and (X·V) transposed.
 
-
-@inlined
-def _put(table: Floats, i: int, k: int, value: complex) -> None:
-    row, block, lane = np.uint64(i), np.uint64(k // WIDTH), np.uint64(k % WIDTH)
-    table[row, block, 0, lane], table[row, block, 1, lane] = value.real, value.imag
-
-
-@inlined
-def _modulus(z: complex) -> float:
-    return math.sqrt(z.real * z.real + z.imag * z.imag)
-
-
-@lean_kernel
-def _tridiagonalise(a: Floats, work: Floats, diagonal: Floats, beside: Complexes) -> None:
-    """Reduce A, of which the lanes up to the diagonal are read, from its last row upwards.
-
-    ``beside[i]`` is the entry that joins i and i + 1. Row i of ``a`` is left holding the row vector
-    v of the reflection I − vᴴv that cleared it. That reflection takes A to A − vᴴw − wᴴv, for a w
-    made from vA. One pass over A makes this change, and forms vA for the next reflection.
+    ``gram`` is positive semi-definite. Its lower triangle is read, and overwritten. The phases of V
+    are chosen so that Vᴴ·h is real and not negative. A w of NaN marks a failure.
     """
-    old_v, old_w, product = 0, 1, 2  # The rows of work.
-    for k in range(a.shape[1]):
-        store(work, old_v, k, nothing())
-        store(work, old_w, k, nothing())
-    for i in range(len(diagonal) - 1, -1, -1):
-        last = i // WIDTH
-        v_i, w_i = _get(work, old_v, i).conjugate(), _get(work, old_w, i).conjugate()
-        for k in range(last + 1):
-            store(a, i, k, load(a, i, k) - load(work, old_w, k) * v_i - load(work, old_v, k) * w_i)
-        diagonal[i] = _get(a, i, i).real
-        for k in range(i, (last + 1) * WIDTH):
-            _put(a, i, k, 0j)
-        if i == 0:
-            return
-        squares = nothing()
-        for k in range(last + 1):
-            squares = squares + load(a, i, k) * conjugate(load(a, i, k))
-            store(work, product, k, nothing())
-        norm, edge = math.sqrt(total(squares).real), _get(a, i, i - 1)
-        phase = edge * (1 / _modulus(edge)) if _modulus(edge) > 1e-100 else 1 + 0j
-        beside[i - 1] = -norm * phase.conjugate()
-        _put(a, i, i - 1, edge + norm * phase)
-        scale = 1 / math.sqrt(norm * (norm + _modulus(edge))) if norm > 1e-50 else 0.0
-        for k in range(last + 1):
-            store(a, i, k, load(a, i, k) * scale)
-        for j in range(i):
-            v_j, w_j = _get(work, old_v, j).conjugate(), _get(work, old_w, j).conjugate()
-            new_j, mirrored = _get(a, i, j), nothing()
-            for k in range(j // WIDTH + 1):
-                entry = load(a, j, k) - load(work, old_w, k) * v_j - load(work, old_v, k) * w_j
-                store(a, j, k, entry)
-                mirrored = mirrored + load(a, i, k) * conjugate(entry)
-                if k < j // WIDTH:
-                    store(work, product, k, load(work, product, k) + entry * new_j)
-            _put(work, product, j, total(mirrored))  # Only later rows add to this entry.
-        overlap = nothing()
-        for k in range(last + 1):
-            overlap = overlap + load(work, product, k) * conjugate(load(a, i, k))
-        half = total(overlap).real / 2
-        for k in range(last + 1):
-            store(work, old_v, k, load(a, i, k))
-            store(work, old_w, k, load(work, product, k) - load(a, i, k) * half)
+    (n_states, size), n_rows = h.shape, len(x)
+    weight, shift, e = np.empty(h.shape), np.empty(h.shape), np.empty(size)
+    out = np.empty((n_states, size, n_rows), np.complex128)
+    first, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
+    z = np.empty((size, size if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
+    for state in range(n_states):
+        a, d, largest, longest = gram[state], weight[state], 1e-300, 1e-300
+        for i in range(size):  # These are divided out, so that no square overflows.
+            largest = max(largest, a[i, i].real)
+            longest = max(longest, abs(h[state, i].real) + abs(h[state, i].imag))
+        for i in range(size):
+            first[i] = h[state, i].conjugate() * (1 / longest)
+            for k in range(i + 1):
+                a[i, k] *= 1 / largest
+            for m in range(n_rows):
+                turned[i, m] = x[m, i]
+            for k in range(z.shape[1]):
+                z[i, k] = size - i == z.shape[1] - k
+        _tridiagonalise(a, first, d, e, turned)
+        length = e[-1] * longest
+        converged = _iterate(d, e, z)
+        for i in range(size):
+            d[i] = max(d[i], 0.0) * largest if converged else math.nan
+            shift[state, i], sign = length * abs(z[i, -1]), math.copysign(1, z[i, -1])
+            for k in range(z.shape[1]):
+                z[i, k] *= sign
+        if n_rows:
+            np.dot(z, turned.view(np.float64), out[state].view(np.float64))
+    return weight, shift, out
 
 
-@lean_kernel
-def _reflect(a: Floats, beside: Complexes, x: Floats) -> None:
-    """Apply the reflections to the rows of X, and the phases that make the matrix real.
+@kernel
+def _tridiagonalise(a: Complexes, v: Complexes, d: Floats, e: Floats, x: Complexes) -> None:
+    """Clear the row ``v``, and then those of A from the last up. ``x`` is Xᵀ, and turns with A.
 
-    ``x[panel, k]`` is column k of eight rows of X.
+    ``d`` gets the diagonal, and ``e[i]`` the entry that joins i and i + 1. A reflection takes A to
+    A − vᴴw − wᴴv, for a w made from vA. One pass over A makes this change, and forms the next vA.
     """
-    for panel in range(len(x)):
-        phase = 1 + 0j
-        for i in range(len(a) - 1, 0, -1):
-            overlap = nothing()
-            for k in range(i):
-                overlap = overlap + load(x, panel, k) * _get(a, i, k).conjugate()
-            for k in range(i):
-                store(x, panel, k, load(x, panel, k) - overlap * _get(a, i, k))
-            if _modulus(beside[i - 1]) > 1e-100:
-                phase *= beside[i - 1]
-                phase *= 1 / _modulus(phase)
-            store(x, panel, i - 1, load(x, panel, i - 1) * phase)
+    old_v, w = np.zeros(len(a), np.complex128), np.zeros(len(a), np.complex128)
+    product, overlap = np.empty(len(a), np.complex128), np.empty(x.shape[1], np.complex128)
+    phase = 1 + 0j  # It makes the tridiagonal matrix real.
+    for i in range(len(a) - 1, -1, -1):
+        e[i], turn = _householder(v, i)
+        phase *= turn
+        if overlap.size:
+            _reflect(x[: i + 1], v, product, overlap)
+        for m in range(overlap.size):
+            x[i, m] *= phase
+        for j in range(i + 1):
+            row, v_j, old_j, w_j, mirrored = a[j], v[j], old_v[j].conjugate(), w[j].conjugate(), 0j
+            for k in range(j):
+                row[k] = entry = row[k] - old_j * w[k] - w_j * old_v[k]
+                mirrored += v[k] * entry.conjugate()
+                product[k] += v_j * entry
+            row[j] -= 2 * old_j * w[j]  # Only the real part of the diagonal is read.
+            product[j] = mirrored + v_j * row[j].real  # Only later rows add to this entry.
+        half = 0.0
+        for k in range(i + 1):
+            half += (product[k] * v[k].conjugate()).real / 2
+        for k in range(i + 1):
+            old_v[k], w[k] = v[k], product[k] - half * v[k]
+        for k in range(i + 1):  # The next row to be cleared cannot wait for the next pass.
+            v[k] = a[i, k] - old_v[i].conjugate() * w[k] - w[i].conjugate() * old_v[k]
+        d[i] = v[i].real
 
 
 @lean_kernel
-def _rotate(pending: Floats, n: int, x: Floats) -> None:
-    """Apply n rotations. Each is a column i, and the cosine and sine that mix it with i + 1."""
-    for panel in range(len(x)):
-        held, right = 0, load(x, panel, 0)  # A sweep moves left, so one column stays in hand.
-        for j in range(n):
-            i, cos, sin = int(pending[j, 0]), pending[j, 1], pending[j, 2]
-            if i + 1 != held:
-                store(x, panel, held, right)
-                right = load(x, panel, i + 1)
-            left = load(x, panel, i)
-            store(x, panel, i + 1, left * sin + right * cos)
-            held, right = i, left * cos - right * sin
-        store(x, panel, held, right)
+def _householder(v: Complexes, last: int) -> tuple[float, complex]:
+    """Turn a row into the v of the reflection I − vᴴv that clears it, up to its ``last`` entry.
+
+    Return the size of what that entry becomes, and the phase that makes it real.
+    """
+    squares = 0.0
+    for k in range(last + 1):
+        squares += v[k].real ** 2 + v[k].imag ** 2
+    norm, edge = math.sqrt(squares), math.sqrt(v[last].real ** 2 + v[last].imag ** 2)
+    phase = v[last] * (1 / edge) if edge > 1e-100 else 1 + 0j
+    v[last] += norm * phase
+    scale = 1 / math.sqrt(norm * (norm + edge)) if norm > 1e-50 else 0.0
+    for k in range(last + 1):
+        v[k] *= scale
+    return norm, -phase.conjugate()
 
 
-@strict_kernel
-def _sweep(d: Floats, e: Floats, low: int, high: int, pending: Floats, n: int) -> int:
-    """One QL step with Wilkinson's shift, on a diagonal d with e beside it. Return the new n."""
+@kernel
+def _reflect(x: Complexes, v: Complexes, v_bar: Complexes, overlap: Complexes) -> None:
+    """Reflect the rows of X, whose transpose is ``x``. The last two arguments are scratch."""
+    for k in range(len(x)):
+        v_bar[k] = v[k].conjugate()
+    np.dot(v_bar[: len(x)], x, overlap)
+    for k in range(len(x)):
+        v_k = v[k]
+        for m in range(overlap.size):
+            x[k, m] -= overlap[m] * v_k
+
+
+@lean_kernel
+def _iterate(d: Floats, e: Floats, z: Floats) -> bool:
+    """Rotate until d holds the eigenvalues, and the rows of z their vectors. False on a failure."""
+    for low in range(len(d)):
+        for n_sweeps in range(_MOST_SWEEPS + 1):
+            high = low
+            while high + 1 < len(d) and not abs(e[high]) <= _NEGLIGIBLE:
+                high += 1
+            if high == low:
+                break
+            if n_sweeps == _MOST_SWEEPS:
+                return False
+            _sweep(d, e, low, high, z)
+    return True
+
+
+@inlined
+def _sweep(d: Floats, e: Floats, low: int, high: int, z: Floats) -> None:
+    """One QL step with Wilkinson's shift, on a diagonal d with e beside it."""
     g = (d[low + 1] - d[low]) / (2 * e[low])
     g = d[high] - d[low] + e[low] / (g + math.copysign(math.sqrt(g * g + 1), g))
     sin, cos, lost = 1.0, 1.0, 0.0
@@ -138,87 +151,14 @@ def _sweep(d: Floats, e: Floats, low: int, high: int, pending: Floats, n: int) -
         if square < 1e-290:  # The matrix has split here.
             d[i + 1] -= lost
             e[high] = 0.0
-            return n
+            return
         sin, cos = f * root * (1 / square), g * root * (1 / square)
         g = d[i + 1] - lost
         r = (d[i] - g) * sin + 2 * b * cos
         lost = sin * r
         d[i + 1], g = g + lost, cos * r - b
-        pending[n, 0], pending[n, 1], pending[n, 2] = i, cos, sin
-        n += 1
+        upper, lower = z[i], z[i + 1]
+        for k in range(z.shape[1]):
+            upper[k], lower[k] = upper[k] * cos - lower[k] * sin, upper[k] * sin + lower[k] * cos
     d[low] -= lost
     e[low], e[high] = g, 0.0
-    return n
-
-
-@lean_kernel
-def _iterate(d: Floats, e: Floats, pending: Floats, x: Floats) -> bool:
-    """Rotate until d holds the eigenvalues. Return whether that succeeded."""
-    n = 0
-    for low in range(len(d)):
-        for sweeps in range(_MOST_SWEEPS + 1):
-            high = low
-            while high + 1 < len(d) and not abs(e[high]) <= _NEGLIGIBLE:
-                high += 1
-            if high == low:
-                break
-            if sweeps == _MOST_SWEEPS:
-                return False
-            n = _sweep(d, e, low, high, pending, n)
-            if n >= _PENDING:
-                _rotate(pending, n, x)
-                n = 0
-    _rotate(pending, n, x)
-    return True
-
-
-@kernel
-def diagonalise(
-    gram: Complexes,
-    linear_term: Complexes,
-    rows: Complexes,
-    weight: Floats,
-    shift: Floats,
-    out: Complexes,
-) -> None:
-    """For each state, write ``gram`` as V·diag(``weight``)·Vᴴ. NaN marks a failure.
-
-    ``gram`` is positive semi-definite, and its lower triangle is read. The phases of V are chosen
-    so that ``shift`` = Vᴴ·``linear_term`` is real and not negative.
-    ``out`` is (``rows``·V) transposed.
-    """
-    size, n_rows = gram.shape[1], len(rows)
-    a, x = zeros(size, (size + WIDTH - 1) // WIDTH), zeros(n_rows // WIDTH + 1, size)
-    d, e, beside = np.empty(size), np.zeros(size), np.zeros(size, np.complex128)
-    work, pending = zeros(3, a.shape[1]), np.empty((_PENDING + size, 3))
-    for state in range(len(gram)):
-        largest = 1e-300
-        for i in range(size):
-            largest = max(largest, gram[state, i, i].real)
-        for i in range(size):
-            for k in range(i + 1):
-                entry = gram[state, i, k] * (1 / largest)
-                _put(a, i, k, entry if k < i else entry.real + 0j)
-            for k in range(i // WIDTH * WIDTH, i):
-                _put(a, k, i, _get(a, i, k).conjugate())
-        for k in range(size, a.shape[1] * WIDTH):
-            for i in range(k // WIDTH * WIDTH, size):
-                _put(a, i, k, 0j)
-        for i in range(n_rows + 1):
-            for k in range(size):
-                entry = rows[i, k] if i < n_rows else linear_term[state, k].conjugate()
-                x[i // WIDTH, k, 0, i % WIDTH] = entry.real
-                x[i // WIDTH, k, 1, i % WIDTH] = entry.imag
-        _tridiagonalise(a, work, d, beside)
-        _reflect(a, beside, x)
-        for k in range(size):
-            e[k] = _modulus(beside[k])
-        converged = _iterate(d, e, pending, x)
-        for k in range(size):
-            weight[state, k] = max(d[k], 0.0) * largest if converged else math.nan
-            last = complex(x[-1, k, 0, n_rows % WIDTH], x[-1, k, 1, n_rows % WIDTH])
-            shift[state, k] = length = abs(last)
-            phase = complex(last.real / length, -last.imag / length) if length > 1e-300 else 1 + 0j
-            for i in range(n_rows):
-                entry = complex(x[i // WIDTH, k, 0, i % WIDTH], x[i // WIDTH, k, 1, i % WIDTH])
-                out[state, k, i] = entry * phase

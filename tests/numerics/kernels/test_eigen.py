@@ -24,8 +24,13 @@ def matrices(size):
 def test_hard_spectra(size, unit):
     gram = matrices(size)
     pull = complex_normal(np.random.default_rng(0), gram.shape[:2])
-    weight, shift, out = np.empty(pull.shape), np.empty(pull.shape), np.empty_like(gram)
-    diagonalise(unit * np.tril(gram), pull, np.eye(size, dtype=complex), weight, shift, out)
+    pull[::5], pull[1::5, -1] = np.eye(size)[0], 0  # These need little reflection, or none.
+    rows = np.eye(size, dtype=complex)
+    weight, shift, out = diagonalise(unit * np.tril(gram), unit * pull, rows)
+    law = diagonalise(unit * np.tril(gram), unit * pull, rows[:0])
+    np.testing.assert_allclose(law[:2], (weight, shift), rtol=0, atol=1e-12 * unit)
+    shift /= unit
+    assert shift.min() >= 0
     for matrix, values, vectors, b, h in zip(gram, weight / unit, out.mT, pull, shift, strict=True):
         expected = np.linalg.eigvalsh(matrix)
         tolerance = 1e-13 * expected.max()
@@ -37,8 +42,7 @@ def test_hard_spectra(size, unit):
 
 def test_a_failure_is_marked_and_does_not_reach_the_next_state():
     gram = np.array([np.full((3, 3), np.nan), np.ones((3, 3))], complex)
-    weight, shift, out = np.empty((2, 3)), np.empty((2, 3)), np.empty_like(gram)
-    diagonalise(gram, np.ones((2, 3), complex), np.eye(3, dtype=complex), weight, shift, out)
+    weight, shift, _ = diagonalise(gram, np.ones((2, 3), complex), np.eye(3, dtype=complex))
     assert np.isnan(weight[0]).all()
     assert np.sort(weight[1]) == pytest.approx([0, 0, 3])
     assert np.sort(shift[1]) == pytest.approx([0, 0, 3**0.5])
