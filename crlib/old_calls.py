@@ -16,45 +16,29 @@ from crlib import checks
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-# Each has the arguments that were released, and says whether a call needs the engine.
-def _water_fill(gain: Any, cost: Any, budget: Any, power_price: Any, weights: Any = None) -> bool:
-    return weights is not None or checks.numeric("cost", cost, float).ndim == 3
-
-
-def _power_at_price(gain: Any, price: Any, weight: Any = 1.0, most: Any = math.inf) -> bool:
-    return not (isinstance(weight, float) and weight == 1 and most is math.inf)
-
-
-def _posterior(
-    estimate: Any,
-    *,
-    rho: Any,
-    cross_variance: Any,
-    cross_mean: Any = 0.0,
-    reading: Any = "corrected",
-) -> bool:
-    return checks.is_covariance(cross_variance)
-
-
-_WIDER: dict[str, tuple[Callable[..., bool], str]] = {
-    "water_fill": (_water_fill, "crlib.allocation.water_filling"),
-    "power_at_price": (_power_at_price, "crlib.model.problem"),
-    "posterior": (_posterior, "crlib.evaluation.beliefs"),
+# Where the engine has each function, and the further arguments that were released.
+_ENGINE: dict[str, tuple[str, dict[str, Any]]] = {
+    "water_fill": ("crlib.allocation.water_filling", {"weights": None}),
+    "power_at_price": ("crlib.model.problem", {"weight": 1.0, "most": math.inf}),
+    "posterior": ("crlib.evaluation.beliefs", {}),
 }
 
 
 def keeps_old_calls(plain: F) -> F:
     """Pass the calls that ``plain`` cannot answer to the engine's function of the same name."""
-    needs_engine, home = _WIDER[plain.__name__]
-    released, own = inspect.signature(needs_engine), inspect.signature(plain)
-    needs_engine.__qualname__ = plain.__name__  # For the message of a TypeError.
+    home, further = _ENGINE[plain.__name__]
+    own, kind = inspect.signature(plain), inspect.Parameter.POSITIONAL_OR_KEYWORD
+    added = [inspect.Parameter(name, kind, default=value) for name, value in further.items()]
+    released = own.replace(parameters=[*own.parameters.values(), *added])
 
     @wraps(plain)
     def either(*given: Any, **named: Any) -> Any:
-        if needs_engine(*given, **named):
-            return getattr(import_module(home), plain.__name__)(*given, **named)
-        named = {name: value for name, value in named.items() if name in own.parameters}
-        return plain(*given[: len(own.parameters)], **named)
+        call = released.bind(*given, **named).arguments
+        has_several_limits = checks.numeric("cost", call.get("cost", 0), float).ndim == 3
+        is_correlated = checks.is_covariance(call.get("cross_variance"))
+        if call.keys() & further or has_several_limits or is_correlated:
+            return getattr(import_module(home), plain.__name__)(**call)
+        return plain(**call)
 
     vars(either)["__signature__"] = released
     return cast(F, either)

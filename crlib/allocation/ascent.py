@@ -15,7 +15,6 @@ from crlib.allocation.water_filling import MARGIN, fill_to_budgets
 from crlib.checks import Bools, Complexes, Floats
 from crlib.model.problem import Bids, Problem
 from crlib.numerics.covariance import Covariance
-from crlib.numerics.kernels.assignment import new_auction
 from crlib.numerics.kernels.prices import new_dual, new_model
 from crlib.numerics.kernels.step import Ascent, appraise, propose, review
 from crlib.numerics.kernels.threads import read_only
@@ -35,6 +34,14 @@ class Link(NamedTuple):
 
 Risk = Callable[[Link, Floats, Floats | None], tuple[Floats, Floats]]
 """From a link, powers and perhaps a guess: the risk of each state, and its gradient."""
+
+
+class Priced(NamedTuple):
+    """A problem at one power price. Its receivers' thresholds are positive and finite."""
+
+    bids: Bids
+    receivers: Sequence[Problem]
+    power_price: float
 
 
 class LargestTerm(NamedTuple):
@@ -96,22 +103,14 @@ def measure(
     return value, slope / limit
 
 
-def mean_start(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, shares: Floats | float = 1.0
-) -> Floats:
+def mean_start(problem: Priced, shares: Floats | float = 1.0) -> Floats:
     """The best powers whose mean interference is within ``shares`` of each threshold."""
-    cost = np.stack([receiver.cost for receiver in receivers], axis=1)
-    budget = shares * np.array([receiver.i_threshold for receiver in receivers])
-    return fill_to_budgets(bids, cost, budget, power_price)
+    cost = np.stack([receiver.cost for receiver in problem.receivers], axis=1)
+    budget = shares * np.array([receiver.i_threshold for receiver in problem.receivers])
+    return fill_to_budgets(problem.bids, cost, budget, problem.power_price)
 
 
-def _base(
-    bids: Bids,
-    receivers: Sequence[Problem],
-    power_price: float,
-    peak: LargestTerm | None,
-    warm: WarmStart,
-) -> Ascent:
+def _base(problem: Priced, peak: LargestTerm | None, warm: WarmStart) -> Ascent:
     """An ascent in the arrays of ``warm``. States that it does not know stand at silence.
 
     Their first step is from there to the start, and its secant is the first estimate of curvature.
@@ -121,15 +120,15 @@ def _base(
     fresh = ~warm.known
     warm.power[fresh] = warm.eta[fresh] = 0.0
     shape = np.empty(warm.cost.shape)
-    for m, receiver in enumerate(receivers):
+    for m, receiver in enumerate(problem.receivers):
         cost = receiver.cost / receiver.i_threshold
         variance = receiver.marginal_variance / receiver.i_threshold
         np.multiply(variance, 2 * cost - variance, out=shape[:, m])
         np.copyto(warm.cost[:, m], cost, where=fresh[:, None])
     return Ascent(
-        gains=read_only(bids.gain),
-        weights=read_only(bids.weight),
-        price=float(power_price) * math.log(2),
+        gains=read_only(problem.bids.gain),
+        weights=read_only(problem.bids.weight),
+        price=float(problem.power_price) * math.log(2),
         shape=shape,
         peak=read_only(peak.shape),
         peak_cost=read_only(peak.cost),
@@ -144,33 +143,27 @@ def _base(
 
 
 def ascend(
-    bids: Bids,
-    receivers: Sequence[Problem],
-    power_price: float,
-    risk: Risk,
-    start: Floats,
-    peak: LargestTerm | None = None,
-    warm: WarmStart | None = None,
+    problem: Priced, risk: Risk, start: Floats, warm: WarmStart, peak: LargestTerm | None = None
 ) -> tuple[Floats, Floats]:
     """Climb to a local optimum, from ``warm`` or else ``start``.
 
     Returns its powers, and their value in nats.
     """
+    bids, receivers, _ = problem
     n_states, size = start.shape
-    warm = warm or WarmStart.cold(receivers)
-    ascent = _base(bids, receivers, power_price, peak, warm)
+    ascent = _base(problem, peak, warm)
     trial, slope = np.empty(start.shape), np.empty(ascent.cost.shape)
     guess, found = np.empty((2, *ascent.eta.shape))
     model, has_peak = new_model(len(receivers), size), peak is not None
     is_plain = len(receivers) == len(bids.weight) == 1 and not has_peak
     dual = None if is_plain else new_dual(len(receivers), size, has_peak)
-    auction = new_auction(len(bids.weight), len(receivers), size)
+    contested = len(bids.weight) > 1 or None
     if warm.known.any():
-        appraise(ascent, auction, np.flatnonzero(warm.known))
+        appraise(ascent, contested, np.flatnonzero(warm.known))
     if warm.is_forecast:
         power = np.where(warm.known[:, None], warm.power, start)
         rows = np.flatnonzero(warm.known)
-        n_moved = propose(ascent, model, dual, auction, rows, trial, guess)
+        n_moved = propose(ascent, model, dual, contested, rows, trial, guess)
         power[rows[:n_moved]] = trial[:n_moved]
         return power, ascent.value
 
@@ -180,7 +173,9 @@ def ascend(
         for m, receiver in enumerate(receivers):
             hint = None if expected is None else expected[:n, m]
             found[:n, m], slope[:n, m] = measure(risk, receiver, trial[:n], hint, chosen)
-        review(ascent, auction, rows, trial, found if expected is None else expected, found, slope)
+        review(
+            ascent, contested, rows, trial, found if expected is None else expected, found, slope
+        )
         ascent.tolerance[rows] = _TOLERANCE
 
     fresh = np.flatnonzero(~warm.known)
@@ -189,7 +184,7 @@ def ascend(
         try_out(fresh, None)
     rows = np.arange(n_states)
     for _ in range(_MAX_STEPS):
-        rows = rows[: propose(ascent, model, dual, auction, rows, trial, guess)]
+        rows = rows[: propose(ascent, model, dual, contested, rows, trial, guess)]
         if not rows.size:
             break
         try_out(rows, guess)

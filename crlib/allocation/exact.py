@@ -12,10 +12,18 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from crlib.allocation.ascent import LargestTerm, Link, WarmStart, ascend, mean_start, measure
+from crlib.allocation.ascent import (
+    LargestTerm,
+    Link,
+    Priced,
+    WarmStart,
+    ascend,
+    mean_start,
+    measure,
+)
 from crlib.allocation.water_filling import MARGIN
 from crlib.checks import Floats
-from crlib.model.problem import Bids, Problem
+from crlib.model.problem import Problem
 from crlib.numerics.collision import QuadraticForm, interference_quantile
 from crlib.numerics.covariance import Covariance
 
@@ -51,29 +59,26 @@ def least_quantile_ratio(epsilon: float) -> float:
     return 1.0 if epsilon <= 1 / math.e else -math.log(epsilon)
 
 
-def solve_exact(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
-) -> Floats:
+def solve_exact(problem: Priced, warm: WarmStart) -> Floats:
+    bids, receivers, power_price = problem
     # This start is either the unconstrained optimum or beyond a limit.
     shares = np.array([1 / least_quantile_ratio(receiver.epsilon) for receiver in receivers])
-    start = mean_start(bids, receivers, power_price, shares)
-    power, value = ascend(bids, receivers, power_price, quantile, start, warm=warm)
+    start = mean_start(problem, shares)
+    power, value = ascend(problem, quantile, start, warm)
     # Near the median the quantile rewards concentration, and each corner can be a local optimum.
     lax = [receiver for receiver in receivers if receiver.epsilon > _LARGE_EPSILON]
     rows = np.flatnonzero(np.any([_is_concentrated(receiver, power) for receiver in lax], axis=0))
     if rows.size and not warm.is_forecast:
-        parts = [receiver.select(rows) for receiver in receivers]
-        power[rows] = _restart(bids.select(rows), parts, power_price, power[rows], value[rows])
+        part = Priced(bids.select(rows), [each.select(rows) for each in receivers], power_price)
+        power[rows] = _restart(part, power[rows], value[rows])
         warm.known[rows] = False  # So that the corner chosen does not depend on earlier prices.
     return power
 
 
-def solve_rescaled(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
-) -> Floats:
+def solve_rescaled(problem: Priced, warm: WarmStart) -> Floats:
     """Water-filling against the mean interference, scaled down onto the true limit."""
-    power = mean_start(bids, receivers, power_price)
-    risks = [measure(quantile, receiver, power)[0] for receiver in receivers]
+    power = mean_start(problem)
+    risks = [measure(quantile, receiver, power)[0] for receiver in problem.receivers]
     return power / np.maximum(np.max(risks, axis=0), 1)[:, None]
 
 
@@ -95,18 +100,16 @@ def _power_alone(receiver: Problem) -> Floats:
         return receiver.i_threshold / (cost * np.maximum(root, 0.1) ** 3)
 
 
-def _restart(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, power: Floats, value: Floats
-) -> Floats:
+def _restart(problem: Priced, power: Floats, value: Floats) -> Floats:
     """``power``, or better ones found by climbing from the best single subcarriers."""
-    price = power_price * math.log(2)
+    bids, receivers, price = problem.bids, problem.receivers, problem.power_price * math.log(2)
     alone = np.min([_power_alone(receiver) for receiver in receivers], axis=0)
     alone = np.minimum(alone, bids.weight.max() / price if price else np.inf)
     alone = np.where((bids.weight[:, None] * bids.gain).max(axis=1) > price, alone, 0.0)
     ranking = np.argsort(price * alone - bids.worth(alone), axis=1)
     for column in ranking.T[:_RESTARTS]:
         start = np.where(np.arange(alone.shape[1]) == column[:, None], alone, 0.0)
-        other, reached = ascend(bids, receivers, power_price, quantile, start)
+        other, reached = ascend(problem, quantile, start, WarmStart.cold(receivers))
         better = reached > value
         power[better], value[better] = other[better], reached[better]
     return power
@@ -117,11 +120,9 @@ def tail_mean(link: Link, power: Floats, guess: Floats | None) -> tuple[Floats, 
     return QuadraticForm(power, link.mean, link.variance).tail_mean(link.epsilon)
 
 
-def solve_cvar(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
-) -> Floats:
-    start = mean_start(bids, receivers, power_price)
-    return ascend(bids, receivers, power_price, tail_mean, start, warm=warm)[0]
+def solve_cvar(problem: Priced, warm: WarmStart) -> Floats:
+    start = mean_start(problem)
+    return ascend(problem, tail_mean, start, warm)[0]
 
 
 def _two_terms(link: Link, power: Floats, half_slope: Floats) -> Floats:
@@ -177,14 +178,12 @@ def _shared_peak(receivers: Sequence[Problem]) -> LargestTerm | None:
     return LargestTerm(shape, cost) if in_proportion else None
 
 
-def solve_bernstein(
-    bids: Bids, receivers: Sequence[Problem], power_price: float, warm: WarmStart
-) -> Floats:
-    power, peak = mean_start(bids, receivers, power_price), _shared_peak(receivers)
+def solve_bernstein(problem: Priced, warm: WarmStart) -> Floats:
+    power, peak = mean_start(problem), _shared_peak(problem.receivers)
     if peak is not None:
-        return ascend(bids, receivers, power_price, _without_peak, power, peak, warm)[0]
+        return ascend(problem, _without_peak, power, warm, peak)[0]
     if not (warm.is_forecast or warm.known.all()):
         for order in _ORDERS[:-1]:
             risk = partial(bernstein_bound, order=order)
-            power, _ = ascend(bids, receivers, power_price, risk, power)
-    return ascend(bids, receivers, power_price, bernstein_bound, power, warm=warm)[0]
+            power, _ = ascend(problem, risk, power, WarmStart.cold(problem.receivers))
+    return ascend(problem, bernstein_bound, power, warm)[0]

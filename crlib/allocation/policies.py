@@ -1,14 +1,14 @@
 """The built-in policies, each of which maps a problem and a power price to powers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainccinv
 
 from crlib import checks
-from crlib.allocation.ascent import Risk, WarmStart, measure
+from crlib.allocation.ascent import Priced, Risk, WarmStart, measure
 from crlib.allocation.exact import (
     bernstein_bound,
     quantile,
@@ -20,15 +20,14 @@ from crlib.allocation.exact import (
 )
 from crlib.allocation.water_filling import fill_in_blocks, unlimited
 from crlib.checks import Bools, Floats
-from crlib.model.problem import Bids, Policy, Problem, barred, by_blocks, usable_bids
+from crlib.model.problem import Policy, Problem, barred, by_blocks, usable_bids
 from crlib.numerics.progress import Progress
 from crlib.paper.budget import interference_budget
 
 Budget = Callable[[int, float, float], float]
 """From the number of subcarriers, a threshold and ε: the mean interference allowed."""
 
-Solver = Callable[[Bids, Sequence[Problem], float, WarmStart], Floats]
-"""Finds the powers at a price, for receivers whose thresholds are positive and finite."""
+Solver = Callable[[Priced, WarmStart], Floats]
 
 _NEARLY_ALL = 1 - 1e-3  # A limit binds where this share of it is used.
 
@@ -96,7 +95,8 @@ def _risk_limited(
     for receiver in receivers:
         reaches |= receiver.cost > 0
     if receivers:
-        power = solve(bids.only(reaches), receivers, power_price, warm or WarmStart.cold(receivers))
+        priced = Priced(bids.only(reaches), receivers, power_price)
+        power = solve(priced, warm or WarmStart.cold(receivers))
     if not reaches.all():  # These subcarriers reach no receiver that would mind.
         power += unlimited(bids.only(~reaches), power_price)
     return power

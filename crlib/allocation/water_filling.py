@@ -28,9 +28,9 @@ def fill_with_prices(
     gain, weight = map(read_only, bids)
     _, n_limits, size = cost.shape
     model, dual = new_model(n_limits, size), new_dual(n_limits, size, has_peak=False)
-    auction = assignment.new_auction(len(weight), n_limits, size)
+    contested = len(weight) > 1 or None
     assignment.fill_under_limits(
-        model, dual, auction, gain, weight, read_only(cost), budgets, float(price), power, eta
+        model, dual, contested, gain, weight, read_only(cost), budgets, float(price), power, eta
     )
     return power, eta
 

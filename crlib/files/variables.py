@@ -74,7 +74,8 @@ class Contents:
         elif fields and not dtype.hasobject:
             for key in fields:
                 inner, own = dtype[key], f"{name}.{key}".lstrip(".")
-                self.offer_typed(own, shape + inner.shape, inner.base, partial(_field, load, key))
+                load_field = partial(lambda key: load()[key], key)
+                self.offer_typed(own, shape + inner.shape, inner.base, load_field)
         else:
             kinds = {"O": "array of objects", "V": "record array", "b": "logical"}
             self.unread[name] = Unread(kinds.get(dtype.kind, "text"))
@@ -172,7 +173,3 @@ class Contents:
                     f"{name} was read from {self.path}, and the {kind} {other} was passed "
                     f"over. If that is right, name {name} as the variable."
                 )
-
-
-def _field(load: Callable[[], np.ndarray], key: str) -> np.ndarray:
-    return load()[key]

@@ -13,7 +13,7 @@ import numpy as np
 from crlib.checks import warn
 from crlib.evaluation.averages import combined, paired_gain
 from crlib.files.arrays import existing_file
-from crlib.numerics.progress import ProgressBar
+from crlib.numerics.progress import Bar
 from crlib.sweeps.executors import completed
 from crlib.sweeps.first_release import refuse_to_mix, stored_study
 from crlib.sweeps.folder import RunFolder, read_point, read_results
@@ -138,12 +138,14 @@ def run_study(
     stored = {i: folder.load(i) for i in range(len(study.jobs))} if folder else {}
     results = {index: point for index, point in stored.items() if point}
     left = {index: job for index, job in enumerate(study.jobs) if index not in results}
-    with ProgressBar(len(study.jobs), len(results), progress) as bar:
-        for index, point in completed(left, executor, bar.within_point):
+    done, total = len(results), len(study.jobs)
+    with Bar("Sweep", progress, desc=f"{done}/{total} points, ", total=total, initial=done) as bar:
+        for index, point in completed(left, executor, lambda part: bar.reach(len(results) + part)):
             if folder:
                 folder.save(index, point)
             results[index] = point
-            bar.point_finished()
+            bar.set_description_str(f"{len(results)}/{total} points, ", refresh=False)
+            bar.reach(len(results))
     points = over_seeds([results[index] for index in sorted(results)], study.values["repeats"])
     rows = rows_of(study, points)
     if folder:

@@ -7,44 +7,18 @@ at the prices of the dual, on about as many subcarriers as there are binding lim
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from crlib.checks import Floats
-from crlib.numerics.kernels.compiling import lean_kernel
+from crlib.numerics.kernels.compiling import kernel, lean_kernel
 from crlib.numerics.kernels.elementary import largest, log1p
 from crlib.numerics.kernels.prices import Dual, Model, balance, demand, least_curvature
 
 _SINGLE_TRIES = 4  # How many subcarriers to hand over one at a time, before giving up.
 
-
-class Auction(NamedTuple):
-    """Scratch arrays for handing subcarriers from one user to another.
-
-    Where only one user bids, the kernels get None in its place, and compile sooner.
-    """
-
-    rival: np.ndarray
-    """Each subcarrier's highest bidder."""
-    lead: Floats
-    """By how much that bid beats the holder's."""
-    order: np.ndarray
-    """The subcarriers that are outbid."""
-    held: Floats
-    """The holders' gains and weights, of shape (2, K), in case a change must be undone."""
-    power: Floats
-    """The powers, and below the prices, after a change."""
-    eta: Floats
-
-
-def new_auction(n_users: int, n_limits: int, size: int) -> Auction | None:
-    """An empty auction of ``size`` subcarriers, if there are users enough to need one."""
-    if n_users == 1:
-        return None
-    rival, order = np.zeros((2, size), np.intp)
-    lead, power = np.zeros((2, size))
-    return Auction(rival, lead, order, np.zeros((2, size)), power, np.zeros(n_limits))
+Contested = bool | None
+"""True where several users bid. Kernels get None where one does, and then compile sooner."""
 
 
 @lean_kernel
@@ -86,12 +60,12 @@ def _bid(gain: float, weight: float, price: float, curvature: float, most: float
     return weight * log1p(gain * power) - power * (price + curvature * power / 2)
 
 
-@lean_kernel
+@kernel
 def _outbid(
-    model: Model, dual: Dual, auction: Auction, gains: Floats, weights: Floats, power: Floats
-) -> None:
+    model: Model, dual: Dual, gains: Floats, weights: Floats, power: Floats
+) -> tuple[np.ndarray, Floats]:
     """The highest bidder for each subcarrier at the model's prices, and its lead on the holder."""
-    rival, lead = auction.rival, auction.lead
+    rival, lead = np.empty(power.size, np.intp), np.empty(power.size)
     for k in range(power.size):
         lead[k], held = 0.0, math.nan
         if model.gain[k] == 0 and model.top_cost[k] == 0:
@@ -107,25 +81,20 @@ def _outbid(
             ahead = _bid(gains[n, k], weights[n], price, curvature, most) - held
             if ahead > lead[k]:
                 rival[k], lead[k] = n, ahead
+    return rival, lead
 
 
-@lean_kernel
+@kernel
 def reassign(
-    model: Model,
-    dual: Dual,
-    auction: Auction,
-    gains: Floats,
-    weights: Floats,
-    eta: Floats,
-    power: Floats,
+    model: Model, dual: Dual, gains: Floats, weights: Floats, eta: Floats, power: Floats
 ) -> None:
     """From a solved model, hand subcarriers to other users for as long as that gains."""
     size = power.size
-    rival, lead, order, held, trial, trial_eta = auction
-    old_gain, old_weight = held[0], held[1]
+    order, trial, trial_eta = np.empty(size, np.intp), np.empty(size), np.empty(eta.size)
+    old_gain, old_weight = np.empty(size), np.empty(size)  # In case a change must be undone.
     value = model_value(model, power)
     for _ in range(100):
-        _outbid(model, dual, auction, gains, weights, power)
+        rival, lead = _outbid(model, dual, gains, weights, power)
         n_outbid = 0
         for k in range(size):
             if lead[k] > 1e-11 * abs(value):
@@ -171,7 +140,7 @@ def _sort_by_lead(order: np.ndarray, count: int, lead: Floats) -> None:
 def fill_under_limits(
     model: Model,
     dual: Dual,
-    auction: Auction | None,
+    contested: Contested,
     gains: Floats,
     weights: Floats,
     cost: Floats,
@@ -197,12 +166,12 @@ def fill_under_limits(
                 model.top_cost[k] = max(model.top_cost[k], model.cost[m, k])
         for k in range(size):
             top_cost, user = model.top_cost[k], 0
-            if auction is not None and top_cost > 0:  # Begin with the best user of an even share.
+            if contested is not None and top_cost > 0:  # Begin with the best user of an even share.
                 share = 1 / (size * top_cost + price / largest(weights))
                 user = best_user(gains[row], weights, k, share)
             gain = gains[row, user, k] if top_cost > 0 else 0.0
             model.gain[k], model.weight[k], model.charge[k] = gain, weights[user], price
             model.curvature[k] = least_curvature(gain, weights[user], top_cost)
         balance(model, dual, eta[row], out[row])
-        if auction is not None:
-            reassign(model, dual, auction, gains[row], weights, eta[row], out[row])
+        if contested is not None:
+            reassign(model, dual, gains[row], weights, eta[row], out[row])

@@ -145,7 +145,7 @@ def _compile(function: F, **options: Any) -> F:
     return cast(F, _Kernel(function, options | {"forceinline": True}))
 
 
-kernel = partial(_compile, fastmath={"reassoc", "contract", "nsz"})
+kernel = partial(_compile, fastmath={"reassoc", "contract", "nsz"}, _nrt=True)
 """Compile, free to reorder sums so that loops vectorise. Infinities keep their meaning."""
 lean_kernel = partial(kernel, _nrt=False)
 """A kernel that creates no arrays need not count references to them, which is most of the cost of

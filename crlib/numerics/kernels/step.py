@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crlib.checks import Floats
-from crlib.numerics.kernels.assignment import Auction, best_user, model_value, reassign
+from crlib.numerics.kernels.assignment import Contested, best_user, model_value, reassign
 from crlib.numerics.kernels.compiling import lean_kernel
 from crlib.numerics.kernels.elementary import larger, largest, log1p, smaller
 from crlib.numerics.kernels.prices import (
@@ -55,28 +55,28 @@ class Ascent(NamedTuple):
 
 
 @lean_kernel
-def _value(ascent: Ascent, auction: Auction | None, row: int, power: Floats) -> float:
+def _value(ascent: Ascent, contested: Contested, row: int, power: Floats) -> float:
     gains, weights, price, total = ascent.gains[row], ascent.weights, ascent.price, 0.0
     for k in range(power.size):
-        user = best_user(gains, weights, k, power[k]) if auction is not None else 0
+        user = best_user(gains, weights, k, power[k]) if contested is not None else 0
         total += weights[user] * log1p(gains[user, k] * power[k]) - price * power[k]
     return total
 
 
 @lean_kernel
-def appraise(ascent: Ascent, auction: Auction | None, rows: np.ndarray) -> None:
+def appraise(ascent: Ascent, contested: Contested, rows: np.ndarray) -> None:
     """Set the value of the powers in ``rows``."""
     for row in rows:
-        ascent.value[row] = _value(ascent, auction, row, ascent.power[row])
+        ascent.value[row] = _value(ascent, contested, row, ascent.power[row])
 
 
 @lean_kernel
 def _take_users(
-    model: Model, auction: Auction | None, gains: Floats, weights: Floats, now: Floats
+    model: Model, contested: Contested, gains: Floats, weights: Floats, now: Floats
 ) -> None:
     """Give each subcarrier to its best user at the present powers."""
     for k in range(now.size):
-        user = best_user(gains, weights, k, now[k]) if auction is not None else 0
+        user = best_user(gains, weights, k, now[k]) if contested is not None else 0
         model.gain[k], model.weight[k] = gains[user, k], weights[user]
 
 
@@ -148,7 +148,7 @@ def propose(
     ascent: Ascent,
     model: Model,
     dual: Dual | None,
-    auction: Auction | None,
+    contested: Contested,
     rows: np.ndarray,
     trial: Floats,
     guess: Floats,
@@ -162,7 +162,7 @@ def propose(
     for row in rows:
         now, eta, cost, power = ascent.power[row], ascent.eta[row], ascent.cost[row], trial[n_going]
         gains, step_size = ascent.gains[row], float(ascent.step_size[row])
-        _take_users(model, auction, gains, ascent.weights, now)
+        _take_users(model, contested, gains, ascent.weights, now)
         sensitivity = _guess_prices(model, ascent.price, now, eta)
         added = _expand_risks(model, ascent, row)
         if dual is None:
@@ -170,8 +170,8 @@ def propose(
         else:
             _take_peak(dual, ascent.peak[row], ascent.peak_cost[row], now)
             balance(model, dual, eta, power)
-            if auction is not None and step_size == 1:  # Part of a step is no use to a new user.
-                reassign(model, dual, auction, gains, ascent.weights, eta, power)
+            if contested is not None and step_size == 1:  # Part of a step is no use to a new user.
+                reassign(model, dual, gains, ascent.weights, eta, power)
         promise = step_size * (model_value(model, power) - (ascent.value[row] + added))
         if ascent.tolerance[row] * sensitivity < promise < math.inf and largest(power) > 0:
             _damp(step_size, now, cost, power, guess[n_going])
@@ -182,7 +182,7 @@ def propose(
 @lean_kernel
 def review(
     ascent: Ascent,
-    auction: Auction | None,
+    contested: Contested,
     rows: np.ndarray,
     trial: Floats,
     guess: Floats,
@@ -202,7 +202,7 @@ def review(
         scale = 1 / found if aimed_at_limit or found > 1 else 1.0
         for k in range(size):
             power[k] *= scale
-        value = _value(ascent, auction, row, power)
+        value = _value(ascent, contested, row, power)
         better = value > ascent.value[row]
         for m in range(n_limits):
             secant = length = rounding = 0.0
