@@ -105,8 +105,9 @@ class QuadraticForm:
         taps = self._taps.view(float)
         spread = self._response.gains((moment @ taps).view(complex), self._taps)  # E|H − mean|²
         mean_taps = ((one * self.shift)[:, None, :] @ taps).view(complex)[:, 0]
-        drift = self._response.from_taps(mean_taps)  # E[H − mean]
-        return level, self._known + spread + 2 * (self.mean.conj() * drift).real
+        cross_term = self._response.from_taps(2 * mean_taps)  # Twice E[H − mean].
+        cross_term *= self.mean.conj()
+        return level, self._known + spread + cross_term.real
 
     @cached_property
     def _known(self) -> Floats:
