@@ -7,14 +7,13 @@ have a sum of logarithms above
 
     N ln(w·R / N) − Σ ln wₙ.
 
-This is convex in ln w, and with many states it is smooth, so a quasi-Newton descent ends in a few
-trials. With few states the rates move in steps, and the descent stalls at the bound's corners. A
-proximal bundle method then takes over. Sharing the time between the weights that were tried fills
-the steps in, and the search ends when that meets the bound.
+This is convex in ln w, and a proximal bundle method minimises it. With many states the bound is
+smooth, and that is a secant method, which ends in a few trials. With few states the rates move in
+steps. Sharing the time between the weights that were tried fills the steps in, and the search ends
+when that meets the bound.
 """
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import scipy
@@ -28,10 +27,6 @@ from crlib.numerics.kernels.threads import serial_blas
 _TOLERANCE = 3e-7  # How far the mean logarithm of the rates may end below its bound.
 _POOR = 1e-2  # The same, beyond which the user is warned.
 _MOST_TRIALS = 100
-
-
-class _Ended(Exception):
-    """The descent has met the bound, or stalled."""
 
 
 def at_fair_weights(planner: Planner, batches: Batches) -> Simulation:
@@ -80,46 +75,28 @@ class _Search:
 
     def run(self, alone: Floats) -> None:
         """Search, from weights that make up for each user's rate when ``alone``."""
-        # A rate moves by about this many times as much as its weight.
-        elasticity = 3 + float(alone.mean())
-        with suppress(_Ended):
-            self._descend(-np.log(alone), elasticity)
-        proximity = elasticity
+        # A rate moves by about this many times as much as its weight. That is the best proximity.
+        proximity = elasticity = 3 + float(alone.mean())
+        self.record(self._simulate(1 / alone))
         while not self._is_over():
+            best = int(self._bounds().argmin())
             weights, proximity = self._bundle_step(proximity)
-            least = self._bounds().min()
             self.record(self._simulate(weights))
-            if self._bounds()[-1] >= least:  # It went too far.
-                proximity = min(4 * proximity, elasticity)
+            has_gained = self._bounds()[-1] < self._bounds()[best]
+            wanted = self._elasticity_since(best) if has_gained else math.inf
+            proximity = float(np.clip(wanted, proximity / 2, 2 * min(proximity, elasticity)))
+
+    def _elasticity_since(self, run: int) -> float:
+        """How many times as much as the weights the rates have moved, from that run to the last."""
+        weights, rates = self._weights[-1], self._rates[-1]
+        step = np.log(weights / self._weights[run])
+        step -= step.mean()  # Only the weights' ratios matter.
+        response = (rates - self._rates[run]) * weights / np.mean(rates * weights)
+        return float(step @ response / max(step @ step, 1e-300))
 
     def _is_over(self) -> bool:
         fell_silent = not self.runs[-1].rate  # As a policy of one's own may.
         return self.shortfall() < _TOLERANCE or len(self.runs) == _MOST_TRIALS or fell_silent
-
-    def _descend(self, start: Floats, elasticity: float) -> None:
-        """L-BFGS in the weights' logarithms, until a second trial fails to lower the bound."""
-        n_failures = 0
-
-        def trial(log_weights: Floats) -> tuple[float, Floats]:
-            nonlocal n_failures
-            weights = np.exp(np.maximum(log_weights - log_weights.max(), -300))
-            self.record(self._simulate(weights))
-            n_failures += int(self._bounds().argmin()) < len(self.runs) - 1
-            if self._is_over() or n_failures == 2:
-                raise _Ended
-            worth = weights * self._rates[-1]
-            return float(_bound(weights, worth.sum())), worth / worth.mean() - 1
-
-        at_start = trial(start)
-        # L-BFGS begins with a step of unit length, which in these units is about right.
-        unit = max(float(np.linalg.norm(at_start[1])), 1e-6) / elasticity
-
-        def bound(step: Floats) -> tuple[float, Floats]:
-            value, gradient = trial(start + unit * step) if step.any() else at_start
-            return value, unit * gradient
-
-        options = {"ftol": 0.0, "gtol": 3e-4 * unit, "maxcor": 30}
-        scipy.optimize.minimize(bound, 0 * start, jac=True, method="L-BFGS-B", options=options)
 
     def _bundle_step(self, proximity: float) -> tuple[Floats, float]:
         """The inverses of the fairest rates, pulled towards the weights with the least bound.
@@ -130,10 +107,11 @@ class _Search:
         bounds = self._bounds()
         centre = self._weights[bounds.argmin()]
         aim = np.max(self._rates @ centre) / len(centre) / centre  # The rates that it stands for.
-        wanted = bounds.min() - 0.2 * len(centre) * min(self.shortfall(), 1)
+        wanted = bounds.min() - 0.1 * len(centre) * min(self.shortfall(), 1)
         while True:
             pulled = self._rates + proximity * aim
-            weights = 1 / (_fairest_shares(pulled, self._shares) @ pulled)
+            fairest = _fairest_shares(pulled, self._shares) @ pulled
+            weights = 1 / np.maximum(fairest, 1e-130 * fairest.max())  # One may never be served.
             if _bound(weights, np.max(self._rates @ weights)) <= wanted or proximity < 1e-6:
                 return weights, proximity
             proximity /= 2
