@@ -11,67 +11,69 @@ from types import ModuleType
 from typing import Any
 
 # Each of today's modules, with the old paths whose names it holds. A path may have several homes,
-# of which the first counts most, and may still be a module itself.
+# of which the first counts most, and may still be a module itself. A leading dot is a sibling.
 _OLD_PATHS = {
     "checks": "numerics.checks",
     "paper.chi_square": "approximation",
     "paper.budget": "approximation",
     "paper.posteriors": "estimation",
     "paper.sinr": "sinr",
-    "numerics.collision": "collision quadratic_form numerics.quadratic_form",
-    "numerics.covariance": "covariance responses numerics.responses",
+    "numerics.collision": "collision quadratic_form .quadratic_form",
+    "numerics.covariance": "covariance responses .responses",
     "numerics.progress": "progress sweeps.progress sweeps.notices",
     "numerics.kernels": "kernels",
-    "numerics.kernels.contour": "numerics.kernels.centre numerics.kernels.quantile",
-    "numerics.kernels.eigen": "numerics.kernels.lanes",
+    "numerics.kernels.contour": ".centre .quantile .integrand",
+    "numerics.kernels.eigen": ".lanes",
     "numerics.kernels.threads": "numerics.layout",
-    "model.problem": """allocation.problem allocation.arguments model.arguments model.unpickling
-        allocation.bids paper.water_filling model.bids""",
-    "model.channels": "channels measured model.measured numerics.kernels.draws",
-    "model.link_budget": "link_budget",
+    "numerics.kernels.prices": ".water",
+    "model.problem": """allocation.problem allocation.arguments .arguments .unpickling
+        allocation.bids paper.water_filling .bids""",
+    "model.channels": "channels measured .measured numerics.kernels.draws",
     "model.multipath": "multipath",
-    "evaluation.beliefs": "beliefs model.joint_posterior",
+    "model.link_budget": "link_budget",
     "model.scenario": "scenario",
-    "model.units": "units lists model.lists",
-    "allocation.allocate": "allocation.result allocation.subgradient",
-    "allocation.ascent": "allocation.trail",
-    "allocation.exact": "allocation.cvar allocation.bernstein",
-    "allocation.policies": "approximation allocation.budgets allocation.binding",
-    "allocation.pricing": "allocation.steps allocation.price_search",
+    "allocation.allocate": ".result .subgradient",
+    "allocation.exact": ".cvar .bernstein .ascent .trail",
+    "allocation.policies": "approximation .budgets .binding",
+    "allocation.pricing": ".steps .price_search",
     "allocation.water_filling": "paper.water_filling numerics.multipliers",
-    "evaluation.averages": "averages evaluation.paired",
+    "evaluation.beliefs": "beliefs model.joint_posterior",
+    "evaluation.averages": "averages .paired .judging judging batches ergodic .batches .ergodic",
     "evaluation.backtesting": "backtesting",
-    "evaluation.backtesting.result": "evaluation.backtesting.counting",
-    "evaluation.backtesting.run": "evaluation.backtesting.requirements",
-    "evaluation.fairness": "fairness",
-    "evaluation.judging": "judging batches ergodic evaluation.batches evaluation.ergodic",
-    "evaluation.simulation": "simulation",
-    "files.axes": "files.bins",
-    "files.channels": "files.arrays",
-    "files.columns": "files.stacked",
-    "files.faults": "files.look",
-    "files.formats": "files.matlab files.octave",
-    "files.options": "files.pairs",
-    "files.reading": "files.units",
-    "files.roles": "files.parts",
-    "files.tables": "files.headers",
-    "files.text": "files.cells",
-    "drawing.panels": "publish.panels",
+    "evaluation.backtesting.fit": ".margin",
+    "evaluation.backtesting.run": ".requirements .result .counting",
+    "evaluation.simulation": "simulation .fairness fairness",
+    "files.axes": ".bins",
+    "files.channels": ".arrays",
+    "files.columns": ".stacked",
+    "files.faults": ".look",
+    "files.formats": ".matlab .octave .variables",
+    "files.options": ".pairs",
+    "files.reading": ".units .rows",
+    "files.roles": ".parts",
+    "files.tables": ".headers",
+    "files.text": ".cells",
+    "drawing.panels": "publish.panels .grid",
     "sweeps.parameters": "parameters parameters.table parameters.values",
-    "model.parameters": "parameters parameters.table parameters.values",
-    "sweeps.wording": "sweeps.table",
+    "model.parameters": "parameters parameters.table parameters.values .units units lists .lists",
+    "sweeps.wording": ".table",
+    "sweeps.own_policies": ".code_digest",
+    "sweeps.run": ".result",
+    "sweeps.jobs": ".executors",
+    "publish.cli": "publish.pdf.tools",
     "publish.notebook.explorer": "publish.explorer publish.stage drawing.stage",
-    "publish.notebook.figures": "publish.figures publish.schematic drawing.schematic",
+    "publish.notebook.figures": """publish.figures publish.schematic drawing.schematic
+        drawing.output""",
     "publish.notebook.injected": "publish.injected",
     "publish.notebook.prose": "publish.prose",
-    "publish.pdf.printing": "publish.pdf.fonts",
-    "publish.report.blocks": "publish.report.text",
-    "publish.report.results": "publish.report.figures",
+    "publish.pdf.printing": ".fonts .bind",
+    "publish.report.blocks": ".text",
+    "publish.report.results": ".figures",
     "publish.report": """publish.report.opening publish.report.figures publish.report.inputs
         publish.report.results publish.report.running""",
-    "publish.site.build": "publish.build publish.template publish.site.template",
+    "publish.site.build": "publish.build publish.template .template",
     "publish.site.execute": "publish.execute",
-    "publish.site.harvest": "publish.harvest publish.site.quotes publish.site.repository",
+    "publish.site.harvest": "publish.harvest .quotes .repository",
 }
 _MOVED_PACKAGES = {
     "kernels": """assignment centre compiling contour draws eigen elementary integrand lanes prices
@@ -82,7 +84,8 @@ _MOVED_PACKAGES = {
 HOMES: dict[str, list[str]] = {}
 for _home, _paths in _OLD_PATHS.items():
     for _path in _paths.split():
-        HOMES.setdefault(_path, []).append(_home)
+        _beside = _home.rpartition(".")[0] if _path.startswith(".") else ""
+        HOMES.setdefault(_beside + _path, []).append(_home)
 for _package, _modules in _MOVED_PACKAGES.items():
     HOMES |= {f"{_package}.{m}": [f"{HOMES[_package][0]}.{m}"] for m in _modules.split()}
 
@@ -94,7 +97,7 @@ def _homes(path: str) -> list[ModuleType]:
 def moved(path: str, name: str) -> Any:
     """What ``name`` in the module ``path`` is: a submodule not yet loaded, or a name that moved.
 
-    Earlier releases loaded every part at once, so ``crlib.model.units`` needed no import.
+    Earlier releases loaded every part at once, so ``crlib.model.problem`` needed no import.
     """
     is_package = "__path__" in vars(sys.modules[path])
     if not name.startswith("_") and is_package and find_spec(f"{path}.{name}"):

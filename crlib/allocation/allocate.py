@@ -208,14 +208,8 @@ def subgradient(
 ) -> SubgradientRun:
     """Solve the ``"paper"`` policy's problem by the updates (27) and (28).
 
-    Two things that the paper leaves out are put in: (27) takes the mean over states, and both
-    updates are projected onto non-negative multipliers. The other arguments are those of
-    :func:`allocate`, and both limits must be positive and finite.
-
-    Args:
-        step: A pure number. The paper's constant steps are ζ₁ = step·K / (ln 2·p_total²) and
-            ζ₂ = step·K / (ln 2·I_t²), which makes 1 about a Newton step at high SINR.
-        n_iterations: How many updates to make. There is no test of convergence.
+    It makes ``n_iterations`` of :func:`crlib.paper.subgradient_iterates`, which explains ``step``.
+    The other arguments are those of :func:`allocate`, and both limits must be positive and finite.
 
     >>> gain, limits = [[[9.0, 4.0]]], dict(p_total=1, i_threshold=9, epsilon=0.1)
     >>> print(f"{subgradient(gain, 0.0, 0.1, **limits).mean_power[-1]:.6f}")

@@ -8,16 +8,8 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from crlib import checks
-from crlib.allocation.ascent import Priced, Risk, WarmStart, measure
-from crlib.allocation.exact import (
-    bernstein_bound,
-    quantile,
-    solve_bernstein,
-    solve_cvar,
-    solve_exact,
-    solve_rescaled,
-    tail_mean,
-)
+from crlib.allocation import exact as solvers
+from crlib.allocation.exact import Priced, Risk, WarmStart, bernstein_bound, quantile, tail_mean
 from crlib.allocation.water_filling import fill_in_blocks, unlimited
 from crlib.checks import Bools, Floats
 from crlib.model.problem import Policy, Problem, barred, by_blocks, usable_bids
@@ -150,10 +142,12 @@ class BuiltIn:
         return self.name  # A pickle refers to the one in this module.
 
 
-exact = BuiltIn("exact", solve=solve_exact, is_iterative=True)
-rescaled = BuiltIn("rescaled", solve=solve_rescaled)
-cvar = BuiltIn("cvar", solve=solve_cvar, risk=tail_mean, is_iterative=True)
-bernstein = BuiltIn("bernstein", solve=solve_bernstein, risk=bernstein_bound, is_iterative=True)
+exact = BuiltIn("exact", solve=solvers.solve_exact, is_iterative=True)
+rescaled = BuiltIn("rescaled", solve=solvers.solve_rescaled)
+cvar = BuiltIn("cvar", solve=solvers.solve_cvar, risk=tail_mean, is_iterative=True)
+bernstein = BuiltIn(
+    "bernstein", solve=solvers.solve_bernstein, risk=bernstein_bound, is_iterative=True
+)
 paper = BuiltIn("paper", budget=interference_budget)
 chi_square = BuiltIn("chi_square", budget=chi_square_budget)
 safe = BuiltIn("safe", budget=lambda size, threshold, epsilon: safe_budget(threshold, epsilon))
@@ -205,4 +199,4 @@ def binds(policy: Policy | None, receiver: Problem, power_price: float, power: F
     bars = is_wanted(barred(receiver))
     if receiver.i_threshold == 0:
         return bars
-    return bars | (measure(policy.risk, receiver, power)[0] >= _NEARLY_ALL)
+    return bars | (solvers.measure(policy.risk, receiver, power)[0] >= _NEARLY_ALL)

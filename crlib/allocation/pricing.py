@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crlib.allocation.ascent import WarmStart
-from crlib.allocation.exact import within_limit
+from crlib.allocation.exact import WarmStart, within_limit
 from crlib.allocation.policies import BuiltIn
 from crlib.checks import Floats
 from crlib.model.problem import Policy, Problem

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from crlib import checks
 from crlib.checks import Floats
 from crlib.model.problem import Bids, best_bids, user_weights, without_zero_budgets
-from crlib.numerics.kernels import assignment, water
-from crlib.numerics.kernels.prices import new_dual, new_model
+from crlib.numerics.kernels import assignment, prices
 from crlib.numerics.kernels.threads import STREAM, by_receiver, filled, read_only
 from crlib.paper.water_filling import MARGIN
 
@@ -27,7 +26,7 @@ def fill_with_prices(
     budgets = np.full(eta.shape, MARGIN) * budget
     gain, weight = map(read_only, bids)
     _, n_limits, size = cost.shape
-    model, dual = new_model(n_limits, size), new_dual(n_limits, size, has_peak=False)
+    model, dual = prices.new_model(n_limits, size), prices.new_dual(n_limits, size, has_peak=False)
     contested = len(weight) > 1 or None
     assignment.fill_under_limits(
         model, dual, contested, gain, weight, read_only(cost), budgets, float(price), power, eta
@@ -49,7 +48,7 @@ def fill_to_budgets(
         gain, cost = read_only(bids.gain[:, 0]), read_only(cost[:, 0])
         power, floor = np.empty(gain.shape) if out is None else out, np.empty(gain.shape[1])
         budgets = (np.full((len(cost), 1), MARGIN) * budget)[:, 0]
-        water.fill(gain, cost, budgets, price / bids.weight[0], power, floor)
+        prices.water_fill(gain, cost, budgets, price / bids.weight[0], power, floor)
         return power
     bids, budget = without_zero_budgets(bids, cost, np.asarray(budget))
     power, _ = fill_with_prices(bids, cost, budget, price)

@@ -1,14 +1,16 @@
-"""Panels described as data, and drawn in the book's one style."""
+"""Panels described as data, drawn in the book's one style, and laid out as figures."""
 
 import math
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, rc_context, rcParamsDefault, ticker
+from matplotlib import colormaps, rc_context, rcParams, rcParamsDefault, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import BboxTransformTo, TransformedBbox
@@ -47,6 +49,8 @@ RC: Any = {name: rcParamsDefault[name] for name in rcParamsDefault if _OURS.sear
     "svg.hashsalt": "crlib",
 }
 _LEFT, _RIGHT, _TOP, _BOTTOM, _AXES_HEIGHT, _LEGEND_ROW = 0.78, 0.2, 0.34, 0.58, 2.4, 0.2  # Inches.
+PAPER_WIDTHS = {"column": 3.5, "page": 7.16}  # Inches, in IEEE's two-column journals.
+_PAPER_TYPE = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 8}
 
 Limits = tuple[float, float]
 
@@ -208,11 +212,9 @@ class Map:
     title: str = ""
 
     def legend_shape(self) -> tuple[int, int]:
-        """A map has no legend."""
         return 0, 1
 
     def draw(self, axes: Axes) -> None:
-        """Draw on Matplotlib axes."""
         log = np.log10(np.maximum(self.ratio, 1e-99))
         red, blue = 0.25 + np.minimum(log, 1) / 2.5, -0.08 + np.maximum(log, -12) / 24
         shade = np.where(log > 0, red, blue)
@@ -229,7 +231,6 @@ class Map:
         axes.spines[:].set_visible(False)
 
     def data(self) -> Iterator[tuple[Any, ...]]:
-        """Rows of series, x, y and standard error."""
         for (row, column), ratio in np.ndenumerate(self.ratio):
             yield f"{self.y} = {self.rows[row]:g}", self.columns[column], float(ratio), ""
 
@@ -268,3 +269,77 @@ def limits(panels: Sequence[Panel], axis: str) -> Limits:
     low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
     pad = 0.05 * (high - low) or 0.5
     return (np.exp(low - pad), np.exp(high + pad)) if log else (low - pad, high + pad)
+
+
+class PrintableFigure(Figure):
+    """A figure that saves with TrueType fonts, since publishers reject Matplotlib's Type 3."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # PdfPages embeds its fonts later, by the setting of that time, which must not differ.
+        kept = {"pdf.fonttype": rcParams["pdf.fonttype"]} if isinstance(fname, PdfPages) else {}
+        with rc_context(RC | kept):
+            super().savefig(fname, **options)
+
+
+def _wrapped(text: str, inches: float, points: float) -> str:
+    """``text`` broken into lines that fit. A character is about 0.55 of the type size wide."""
+    width = max(int(inches * 72 / (0.55 * points)), 8)
+    lines = (textwrap.fill(line, width, break_long_words=False) for line in text.split("\n"))
+    return "\n".join(lines)
+
+
+def grid(
+    panels: Sequence[Panel],
+    columns: int,
+    size: str = "screen",
+    note: str = "",
+    *,
+    alike: bool = True,
+) -> Figure:
+    """A figure of ``panels``, row by row. ``size`` is "screen" or one of ``PAPER_WIDTHS``.
+
+    Panels that are ``alike`` share their labels and their y axis. A ``note`` heads the legend.
+    """
+    rows = math.ceil(len(panels) / columns)
+    width = PAPER_WIDTHS.get(size, 2.2 + 3 * columns)
+    style: Any = RC | (_PAPER_TYPE if size in PAPER_WIDTHS else {})
+    points, line = style["font.size"], style["font.size"] / 60  # A line of text, in inches.
+    across = (width - 0.7) / columns
+    tall = min(max(0.62 * width / columns, 1.5), 2.7) if alike else 1.7
+    titles = [_wrapped(panel.title, across, points) for panel in panels]
+    note = _wrapped(note, width - 0.2, 0.9 * points)
+    y_limits = panels[0].ylim or limits(panels, "y")
+    labels = list(dict.fromkeys(c.label for panel in panels for c in panel.curves if c.label))
+    characters = max(map(len, labels)) + 11  # With the sample of the line, and a gap.
+    per_row = max(1, int(width * 125 / style["legend.fontsize"] / characters))
+    n_lines = rows * max(title.count("\n") for title in titles) + len(note.splitlines())
+    height = rows * tall + 0.55 + line * (n_lines + 1.2 * math.ceil(len(labels) / per_row))
+    with rc_context(style):
+        figure = PrintableFigure((width, height), facecolor="white", layout="constrained")
+        cells = figure.subplots(rows, columns, sharey=alike, squeeze=False).ravel()
+        legend: dict[Any, Any] = {}
+        for place, (panel, axes) in enumerate(zip(panels, cells, strict=False)):
+            (replace(panel, ylim=y_limits) if alike else panel).draw(axes, legend=False)
+            legend |= {line.get_label(): line for line in axes.get_lines()}
+            axes.set_title(titles[place])
+            if place + columns >= len(panels) or not alike:
+                axes.set_xlabel(_wrapped(panel.x, across, points))
+            if place % columns == 0 or not alike:
+                axes.set_ylabel(_wrapped(panel.y, tall - 0.3, points))
+        for axes in cells[len(panels) :]:
+            axes.remove()
+        below: Any = "outside lower center"
+        drawn = figure.legend(
+            [legend[label] for label in labels],
+            [f" {label}" for label in labels],  # Matplotlib 3.9 drops one that starts with _.
+            loc=below,
+            ncols=min(len(labels), per_row),
+            frameon=False,
+            handlelength=3.6,
+            title=note or None,
+            title_fontsize=0.9 * points,
+        )
+        for text, label in zip(drawn.get_texts(), labels, strict=True):
+            text.set_text(label)
+        figure.draw_without_rendering()  # Ticks are made on first drawing, and take the type size.
+    return figure

@@ -58,11 +58,8 @@ def assumed_scenarios(scenario: Scenario, assume: Assumptions, belief: str) -> l
             f"assume has no effect with the belief {belief!r}, which uses no model of the "
             "cross-link. Give belief='corrected'."
         )
-    checks.count(
-        "the number of assumptions × primary receivers",
-        max(len(listed), 1) * scenario.n_receivers,
-        most=MAX_RECEIVERS,
-    )
+    n_limits = max(len(listed), 1) * scenario.n_receivers
+    checks.count("the number of assumptions × primary receivers", n_limits, most=MAX_RECEIVERS)
     return [_assumed(scenario, dict(fields)) for fields in listed] or [scenario]
 
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from crlib.checks import Indices, warn
-from crlib.files import numbering, rows
+from crlib.files import numbering
 from crlib.files.axes import spans
 from crlib.files.options import NOTHING, Options
-from crlib.files.reading import Source, settle_unit
+from crlib.files.reading import Source, rows_where, settle_unit, warn_of_mixed_links
 from crlib.files.roles import Column, columns_of, find_pairs, sort_out
 from crlib.files.tables import NotPlain, Table
 from crlib.files.titles import titles
-from crlib.model.units import number
+from crlib.model.parameters import number
 
 _THREE_NUMBERS = re.compile(r"\d\D+\d+\D+\d")  # As in a date or a time, which names no part.
 
@@ -56,7 +56,7 @@ def from_table(table: Table, options: Options) -> Source:
     source.labels = _labels(sides[0])
     source.names_its_bins = source.labels is not None or all(c.title.names_a_bin for c in sides[0])
     _mark_faults(table, source, sides, uncertain, options)
-    rows.warn_of_mixed_links(table.path, source.array, [column.label for column in others], options)
+    warn_of_mixed_links(table.path, source.array, [column.label for column in others], options)
     _unstack(source, sides[0], others)
     _warn_of_titles(table, sides[0], options)
     _warn_of_repeated_bins(table, sides, options)
@@ -78,7 +78,7 @@ def chosen_rows(table: Table, options: Options) -> tuple[Table, Options]:
     labels = [column.label for column in columns_of(table)]
     if table.header:
         labels = [label._replace(title=table.header[label.place - 1]) for label in labels]
-    kept, named = rows.chosen(table.path, labels, options)
+    kept, named = rows_where(table.path, labels, options)
     if not options.keeps_everything:
         options = replace(options, drop=(*options.drop, *(label.place for label in named)))
     return table.keeping(kept), options

@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crlib.files import rows
 from crlib.files.options import UNPAIRED, Options
-from crlib.files.reading import Source
-from crlib.files.rows import Label
+from crlib.files.reading import Label, Source, rows_where
 from crlib.files.text import is_missing, split_at_spaces
-from crlib.model.units import number
+from crlib.model.parameters import number
 
 # A list of numbers among other cells. In quotes, NumPy may have wrapped it.
 _FRAME = re.compile(
@@ -41,7 +39,7 @@ def read_frames(path: Path, text: str, options: Options) -> Source | None:
             raise ValueError(f"{path}, line {line}: the frame is cut short. Delete the line.")
     above = [_cells(other.lstrip("#% ")) for line, other in others.items() if line < frames[0].line]
     if options.where:
-        kept, _ = rows.chosen(path, _labels(frames, above), options)
+        kept, _ = rows_where(path, _labels(frames, above), options)
         frames = list(compress(frames, kept))
     labels = _labels(frames, above)
     _require_one_length(path, frames, labels, options)

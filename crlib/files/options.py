@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from crlib import checks
-from crlib.model.parameters import Check, one_of
-from crlib.model.units import indices
+from crlib.model.parameters import Check, indices, one_of
 
 UNPAIRED = "unpaired"
 
@@ -179,7 +178,6 @@ def conditions(name: str, value: Any) -> str:
 
 
 def unit(name: str, value: Any) -> str:
-    """The option ``unit``, checked."""
     word = re.sub(r"[\s-]+", "_", str(value).strip().lower())
     return checks.choice(name, {"power": "linear", "magnitude": "amplitude"}.get(word, word), UNITS)
 

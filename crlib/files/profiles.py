@@ -1,6 +1,5 @@
 """A power delay profile from a table of delays and powers."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from crlib import checks
+from crlib import DelayProfile, checks
 from crlib.checks import Floats
 from crlib.files import titles
-from crlib.files.arrays import binary_form, existing_file, open_table
+from crlib.files.channels import FilePath, binary_form, existing_file, open_table
 from crlib.files.columns import chosen_rows
 from crlib.files.options import Options
 from crlib.files.reading import ProfileReading
@@ -20,8 +19,7 @@ from crlib.files.roles import Column, columns_of
 from crlib.files.tables import Table
 from crlib.files.text import is_missing
 from crlib.files.titles import Title
-from crlib.model.multipath import DelayProfile
-from crlib.model.units import number
+from crlib.model.parameters import number
 
 _DELAY = "delay|tau|time|τ"
 # The second is tried where the first finds no column, or several.
@@ -33,7 +31,7 @@ _FIXED_TAP = re.compile(
 
 
 def read_profile(
-    path: str | os.PathLike[str],
+    path: FilePath,
     name: str | None = None,
     *,
     where: str | Mapping[str, Any] | None = None,
@@ -57,7 +55,7 @@ def read_profile(
 
 
 def load_profile(
-    path: str | os.PathLike[str], name: str | None = None, options: Options | None = None
+    path: FilePath, name: str | None = None, options: Options | None = None
 ) -> tuple[DelayProfile, ProfileReading]:
     """The profile, and how it was read."""
     file, options = existing_file(path), options or Options()

@@ -9,11 +9,11 @@ import numpy as np
 
 from crlib import checks
 from crlib.files.options import UNPAIRED, Options, Pairing, pairing
-from crlib.files.rows import Label
+from crlib.files.reading import Label
 from crlib.files.tables import NotPlain, Table
 from crlib.files.text import is_missing
 from crlib.files.titles import Title, split_words, titles, unit_in_notes
-from crlib.model.units import number
+from crlib.model.parameters import number
 
 Stems = set[tuple[str, ...]]
 
@@ -42,7 +42,6 @@ class Column:
 
     @property
     def varies(self) -> bool:
-        """Whether its rows differ."""
         values = self.label.values
         return bool((values != values[0]).any())
 

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from crlib.checks import Bools, warn
 from crlib.files.text import is_grouped, is_missing, no_table, split_at_spaces
 from crlib.files.titles import Title
-from crlib.model.units import number
+from crlib.model.parameters import number
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -67,7 +67,6 @@ class Table:
         return len(self.body.numbers if self.body else self.rows)
 
     def keeping(self, kept: Bools) -> "Table":
-        """Some of the rows."""
         if self.body is None:
             return replace(self, rows=list(compress(self.rows, kept)))
         first = int(kept.argmax())
@@ -82,12 +81,10 @@ class Table:
 
     def column(self, index: int) -> list[float | complex]:
         """One column's numbers."""
-        values = []
-        for row, (_, cells) in enumerate(self.rows):
-            value = number(cells[index])
+        values: list[Any] = [number(cell) for cell in self.cells(index)]
+        for row, value in enumerate(values):
             if value is None or not cmath.isfinite(value):
                 raise ValueError(self.fault(row, index))
-            values.append(value)
         return values
 
     def fault(self, row: int, index: int) -> str:

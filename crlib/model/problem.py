@@ -14,7 +14,7 @@ from crlib.checks import Bools, Complexes, Floats, Indices
 from crlib.model.parameters import MAX_RECEIVERS
 from crlib.numerics.collision import block_size, repeatable
 from crlib.numerics.covariance import Covariance
-from crlib.numerics.kernels import water
+from crlib.numerics.kernels.assignment import strongest
 from crlib.numerics.kernels.threads import STREAM, filled, in_blocks, read_only
 
 Rows = slice | Indices
@@ -29,7 +29,6 @@ class Bids(NamedTuple):
     """Shape (N,), or (1,)."""
 
     def select(self, rows: Rows) -> "Bids":
-        """The bids in some states."""
         return Bids(self.gain[rows], self.weight)
 
     def only(self, allowed: Bools) -> "Bids":
@@ -259,7 +258,7 @@ def pose(
     best, user = np.empty((n_states, size)), np.empty((n_states, size), np.int32)
 
     def work(rows: slice) -> None:
-        if not water.strongest(gains[rows], best[rows], user[rows]):
+        if not strongest(gains[rows], best[rows], user[rows]):
             checks.powers("gain", gains)
 
     in_blocks(work, n_states, STREAM // size)

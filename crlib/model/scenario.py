@@ -13,8 +13,7 @@ from crlib import checks
 from crlib.model import link_budget
 from crlib.model.link_budget import INDEPENDENT, SET_BY, Implied, implied
 from crlib.model.multipath import PROFILES, DelayProfile
-from crlib.model.parameters import MAX_RECEIVERS, MAX_USERS, OF_SCENARIO, PRESETS
-from crlib.model.units import is_absent
+from crlib.model.parameters import MAX_RECEIVERS, MAX_USERS, OF_SCENARIO, PRESETS, is_absent
 
 if TYPE_CHECKING:  # It belongs to the engine, which a scenario must not load.
     from crlib.numerics.covariance import Covariance

@@ -77,13 +77,12 @@ class QuadraticForm:
         slope *= np.divide(level, linear, out=np.ones(len(level)), where=linear > 0)[:, None]
         return level, slope
 
-    def tail_mean(self, alpha: float, guess: Floats | None = None) -> tuple[Floats, Floats]:
+    def tail_mean(self, alpha: float) -> tuple[Floats, Floats]:
         """The CVaR, E[Q given Q > q], and its gradient in the powers, E[|H|² given Q > q].
 
-        Here q is the level exceeded with probability ``alpha``, and ``guess`` is a guess at q,
-        which only saves time. Both results have a relative error under 1e-8.
+        Here q is the level exceeded with probability ``alpha``. The relative errors are under 1e-8.
         """
-        _, slope = self._conditional_gains(alpha, guess, beyond=True)
+        _, slope = self._conditional_gains(alpha, None, beyond=True)
         return np.vecdot(self.power, slope), slope
 
     def _conditional_gains(
@@ -132,15 +131,11 @@ class States:
 
     def __init__(self, power: ArrayLike, mean: ArrayLike, variance: ArrayLike | Covariance) -> None:
         sent, means, spread = checks.interference_terms(power, mean, variance)
-        self.shape, self.size = sent.shape[:-1], sent.shape[-1]
+        self.shape, size = sent.shape[:-1], sent.shape[-1]
         self.count = math.prod(self.shape)
-        rows = (self.count, self.size)
-        self.power: Floats = sent.reshape(rows)
-        self.mean: Complexes = means.reshape(rows)
-        self.variance: Floats | Covariance = (
-            spread if isinstance(spread, Covariance) else spread.reshape(rows)
-        )
-        self.block = block_size(self.size, self.variance)
+        self.power, self.mean = sent.reshape(-1, size), means.reshape(-1, size)
+        self.variance = spread if isinstance(spread, Covariance) else spread.reshape(-1, size)
+        self.block = block_size(size, self.variance)
 
     def form(self, rows: slice, scale: Floats | None = None) -> QuadraticForm:
         """The law of some rows' interference, with their powers divided by any ``scale``."""

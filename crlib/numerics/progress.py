@@ -66,10 +66,9 @@ def tell(text: str) -> None:
 
 
 def _terminal() -> int:
-    try:
+    with suppress(OSError):
         return sys.stderr.fileno()
-    except OSError:  # On Windows ipykernel leaves the process's own descriptor alone.
-        return 2
+    return 2  # On Windows ipykernel leaves the process's own descriptor alone.
 
 
 class Bar(tqdm):

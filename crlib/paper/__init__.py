@@ -41,4 +41,31 @@ from crlib.paper.sinr import sinr_cdf, sinr_pdf, total_cost_moments
 from crlib.paper.subgradient import SubgradientRun, subgradient_iterates, subgradient_run
 from crlib.paper.water_filling import power_at_price, water_fill
 
-__all__ = [name for name in dir() if callable(globals()[name])]
+__all__ = [
+    "Allocation",
+    "Channels",
+    "ChiSquareFit",
+    "ErgodicRate",
+    "SubgradientRun",
+    "allocate",
+    "approximate_collision",
+    "best_bids",
+    "chi_square_fit",
+    "collision_probability",
+    "complex_normal",
+    "draw_channels",
+    "ergodic_rate",
+    "error_posterior",
+    "error_variance",
+    "interference_budget",
+    "interference_cost",
+    "mean_gains",
+    "posterior",
+    "power_at_price",
+    "sinr_cdf",
+    "sinr_pdf",
+    "subgradient_iterates",
+    "subgradient_run",
+    "total_cost_moments",
+    "water_fill",
+]

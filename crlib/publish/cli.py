@@ -1,12 +1,24 @@
 """The `crlib` command."""
 
 import argparse
+import os
 import shlex
+import shutil
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
 import crlib
+
+BROWSER_VARIABLE = "CRLIB_BROWSER"
+_BROWSERS = (
+    *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
+_PACKAGES = {"bs4": "beautifulsoup4", "playwright": "playwright", "pypdf": "pypdf"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -15,10 +27,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _print_book(project: Path) -> Path:
-    from crlib.publish.pdf.tools import find_browser, require_packages
-
+    """Find what printing needs and the website does not, or say how to install it."""
     browser = find_browser()
-    require_packages()
+    if missing := " ".join(name for module, name in _PACKAGES.items() if not find_spec(module)):
+        raise OSError(f"The PDF needs crlib's pdf extra. Install it with: pip install {missing}")
     from crlib.publish.pdf.printing import print_book  # This imports those packages.
 
     return print_book(project, browser)
@@ -57,3 +69,16 @@ def main(argv: list[str] | None = None) -> int:
         print("crlib: interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def find_browser() -> str:
+    """The path of Chromium, Chrome or Edge."""
+    chosen = os.environ.get(BROWSER_VARIABLE)
+    for name in [chosen] if chosen else _BROWSERS:
+        if path := shutil.which(name):
+            return path
+    fault = f"{BROWSER_VARIABLE} is {chosen!r}, which is no program" if chosen else "none was found"
+    raise FileNotFoundError(
+        f"The PDF is printed by Chromium or Chrome, but {fault}. Install one (on Debian: sudo apt "
+        f"install chromium), or set {BROWSER_VARIABLE} to its path. The website does not need it."
+    )

@@ -11,8 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from crlib import checks
-from crlib.drawing.grid import PAPER_WIDTHS, grid
-from crlib.drawing.panels import COLOURS, STYLES, Curve, Panel
+from crlib.drawing.panels import COLOURS, PAPER_WIDTHS, STYLES, Curve, Panel, grid
 from crlib.sweeps import wording
 from crlib.sweeps.parameters import PARAMETERS
 from crlib.sweeps.wording import Row, SweepTable

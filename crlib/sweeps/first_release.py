@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from crlib.checks import warn
-from crlib.files.arrays import existing_file, open_source
 from crlib.files.axes import arranged
+from crlib.files.channels import existing_file, open_source
 from crlib.files.numbering import without_counts
 from crlib.files.options import Options
 from crlib.files.profiles import load_profile, one_profile

@@ -10,19 +10,11 @@ from typing import Any
 
 from crlib.evaluation.averages import TOTALS
 from crlib.files.atomic import Unwritable, write_atomically
+from crlib.sweeps import record
 from crlib.sweeps.first_release import refuse_to_mix
 from crlib.sweeps.jobs import FIRST_COLUMNS
 from crlib.sweeps.own_policies import require_storable
 from crlib.sweeps.parameters import written
-from crlib.sweeps.record import (
-    describe,
-    differences,
-    fingerprint,
-    is_from_first_release,
-    read_record,
-    warn_of_versions,
-    with_harmless_changes,
-)
 from crlib.sweeps.study import Study
 
 _FIGURES = ("rate*", "collision*", "gain", "users", "time", "margin")
@@ -31,12 +23,14 @@ _OURS = ("results.csv", "report.html", "points", *(f"{name}.p[dn][fg]" for name 
 
 def default_folder(study: Study) -> Path:
     """Under ``runs``: the folder that holds this run, or else one named by its fingerprint."""
-    named, mine = Path("runs", fingerprint(study)), describe(study)
+    named, mine = Path("runs", record.fingerprint(study)), record.describe(study)
     # An own policy's digest, and so that name, differs under another version of Python.
     others = Path("runs").glob("[0-9a-f]" * 10 + "/run.json") if mine["own_policies"] else ()
     for file in () if named.exists() else sorted(others):
         with suppress(ValueError, OSError):
-            if "own_sources" in (stored := read_record(file)) and not differences(stored, mine):
+            if "own_sources" in (stored := record.read_record(file)) and not record.differences(
+                stored, mine
+            ):
                 return file.parent
     return named
 
@@ -46,22 +40,22 @@ class RunFolder:
 
     def __init__(self, path: Path, study: Study) -> None:
         require_storable(study.policies)
-        self.path, self._study, mine, file = path, study, describe(study), path / "run.json"
+        self.path, self._study, mine, file = path, study, record.describe(study), path / "run.json"
         taken = [found.name for pattern in _OURS for found in path.glob(pattern)]
         if taken and not file.exists():
             raise ValueError(f"{path} already holds {taken[0]}. Choose another output_dir.")
         self._make(path)
         write_atomically(file, _as_json(mine), replace=False)
-        self.record = read_record(file)
+        self.record = record.read_record(file)
         refuse_to_mix(path, study)
         begun = {job.policy.name for i, job in enumerate(study.jobs) if _point(path, i).exists()}
-        updated = with_harmless_changes(self.record, mine, begun)
-        if changes := differences(updated, mine):
+        updated = record.with_harmless_changes(self.record, mine, begun)
+        if changes := record.differences(updated, mine):
             raise ValueError(
                 f"{path} holds a different run: {'; '.join(changes)}. "
                 "Choose another output_dir, or delete that one."
             )
-        warn_of_versions(self.record)
+        record.warn_of_versions(self.record)
         self._make(path / "points")
         if updated != self.record:
             write_atomically(file, _as_json(updated))
@@ -88,14 +82,13 @@ class RunFolder:
         return None if lacks_pairing else point  # It was stored before the run had a baseline.
 
     def save(self, index: int, results: dict[str, Any]) -> None:
-        """Store a finished job."""
         stored = {name: written(value) for name, value in results.items()}
         write_atomically(_point(self.path, index), json.dumps(stored).encode())
 
     def finish(self, rows: list[dict[str, Any]]) -> None:
         """Write results.csv. A run keeps the columns that its earliest points can fill."""
         columns = [name for name in rows[0] if all(name in row for row in rows)]
-        columns = FIRST_COLUMNS if is_from_first_release(self.record) else columns
+        columns = FIRST_COLUMNS if record.is_from_first_release(self.record) else columns
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(columns)
@@ -104,8 +97,8 @@ class RunFolder:
         write_atomically(self.path / "results.csv", text.getvalue().encode())
 
 
-def _as_json(record: dict[str, Any]) -> bytes:
-    return json.dumps(record, indent=2).encode() + b"\n"
+def _as_json(content: record.Record) -> bytes:
+    return json.dumps(content, indent=2).encode() + b"\n"
 
 
 def _point(folder: Path, index: int) -> Path:

@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from crlib import checks
+from crlib import Measured, Scenario, checks
 from crlib.files import axes as file_axes
-from crlib.files.arrays import existing_file, open_source
-from crlib.files.axes import Bins, spans
-from crlib.files.channels import used, whole_band
+from crlib.files.channels import existing_file, open_source, used, whole_band
 from crlib.files.faults import entry_power
 from crlib.files.options import CHECKS, UNITS, Options
 from crlib.files.reading import Reading, Source
-from crlib.model.channels import Measured
-from crlib.model.scenario import Scenario
 
 ORDERS = {"cross": "SK", "truth": "SK", "gain": "SNK"}
 _ROWS_DRAWN = 2000
@@ -29,7 +25,7 @@ class _Link:
     source: Source
     options: Options
     axes: str
-    bins: Bins
+    bins: file_axes.Bins
     units: str
 
 
@@ -202,9 +198,9 @@ def _indices(links: dict[str, _Link], given: dict[str, Any]) -> list[int] | None
     for other in placed[1:]:
         if other.bins.offsets != offsets:
             raise ValueError(
-                f"{first.source.path} has the subcarriers {spans(offsets)}, but "
-                f"{other.source.path} has {spans(other.bins.offsets)}. Pick the same from both, "
-                "with signed subcarriers."
+                f"{first.source.path} has the subcarriers {file_axes.spans(offsets)}, but "
+                f"{other.source.path} has {file_axes.spans(other.bins.offsets)}. Pick the same "
+                "from both, with signed subcarriers."
             )
     if first.bins.order == "labelled" and np.ptp(np.subtract(offsets, first.bins.positions)) == 0:
         return given.get("subcarriers")  # Only their differences matter, and those agree.

@@ -11,17 +11,12 @@ import numpy as np
 
 from crlib import checks
 from crlib.files import options
-from crlib.model import units
-from crlib.model.parameters import N_STATES, OF_SCENARIO, PRESET, SEED, Parameter, one_of, word
-from crlib.model.units import indices, is_absent, items
+from crlib.model import parameters as model
+from crlib.model.parameters import Parameter, indices, is_absent, items
 
 
 def _text(name: str, value: Any) -> str:
     return str(value)
-
-
-def _as_given(name: str, value: Any) -> Any:
-    return value
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -36,7 +31,7 @@ def _channel_file(link: str) -> tuple[Parameter, ...]:
     file = f"{link}_file"
     option = partial(Parameter, default=None, holds="whole", needs=(file,))
     own = (option(f"{link}_{name}", check=check) for name, check in options.CHECKS.items())
-    return Parameter(file, None, _as_given, holds="whole"), *own
+    return Parameter(file, None, holds="whole"), *own
 
 
 _from_zero = partial(checks.count, least=0)
@@ -46,37 +41,37 @@ _ANY_FILE = ("cross_file", "gain_file")
 _COUNTING = ("truth_file", "lag")
 
 OF_STUDY = (
-    PRESET,
-    *OF_SCENARIO,
-    N_STATES,
-    Parameter("delay_profile", None, _as_given, holds="whole"),
+    model.PRESET,
+    *model.OF_SCENARIO,
+    model.N_STATES,
+    Parameter("delay_profile", None, holds="whole"),
     Parameter("profile_name", None, _text, holds="whole", needs=("delay_profile",)),
     Parameter("profile_where", None, options.conditions, holds="whole", needs=("delay_profile",)),
     Parameter("profile_unit", None, options.unit, holds="whole", needs=("delay_profile",)),
-    Parameter("policies", ["exact", "paper"], word, "Policy", holds="whole"),
-    _swept("belief", "corrected", word, "Belief"),
-    SEED,
+    Parameter("policies", ["exact", "paper"], model.word, "Policy", holds="whole"),
+    _swept("belief", "corrected", model.word, "Belief"),
+    model.SEED,
     *_channel_file("cross"),
     *_channel_file("gain"),
     *_channel_file("truth"),
     _scale("cross_scale", units={}, needs=("cross_file",)),
-    _scale("gain_scale", units=units.POWER_RATIO, needs=("gain_file",)),
+    _scale("gain_scale", units=model.POWER_RATIO, needs=("gain_file",)),
     Parameter("subcarriers", None, indices, holds="whole", needs=_ANY_FILE),
     Parameter("bin_order", "ascending", options.bin_order, needs=_ANY_FILE),
     _swept("lag", 0, _from_zero, "Lag (rows)", {}, needs=("cross_file",)),
     _swept("margin", True, _switch, "Margin", needs=_COUNTING),
     _swept("burst", None, checks.real, "Burst (collisions)", {}, needs=_COUNTING),
-    _swept("confidence", None, checks.probability, "Confidence", units.FRACTION, needs=_COUNTING),
+    _swept("confidence", None, checks.probability, "Confidence", model.FRACTION, needs=_COUNTING),
     Parameter("baseline", None, _text, holds="whole"),
     Parameter("repeats", 1, checks.count, units={}),
-    Parameter("assume", None, _as_given, holds="whole"),
+    Parameter("assume", None, holds="whole"),
 )
 """Everything that decides a sweep's results."""
 
 OF_NOTEBOOK = (
     *OF_STUDY,
     Parameter("output_dir", None, _text, holds="whole"),
-    Parameter("figure_size", "screen", one_of(("screen", "column", "page"))),
+    Parameter("figure_size", "screen", model.one_of(("screen", "column", "page"))),
     Parameter("workers", 1, partial(checks.count, most=256), units={}),
     Parameter("scheduler", None, _text, holds="whole"),
 )
@@ -135,7 +130,7 @@ def unit_written(name: str, value: Any) -> str:
         return ""
     if (listed := items(name, value)) is not None:
         return next(filter(None, (unit_written(name, entry) for entry in listed)), "")
-    reading = units.read(value, known) if isinstance(value, str) else None
+    reading = model.read(value, known) if isinstance(value, str) else None
     return reading[1] if reading else ""
 
 

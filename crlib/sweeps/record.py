@@ -11,9 +11,8 @@ from typing import Any
 import crlib
 from crlib import checks
 from crlib.allocation.policies import POLICIES
-from crlib.model.units import items
-from crlib.sweeps.code_digest import digest
-from crlib.sweeps.own_policies import helper_digests, named_policies
+from crlib.model.parameters import items
+from crlib.sweeps.own_policies import digest, helper_digests, named_policies
 from crlib.sweeps.parameters import written
 from crlib.sweeps.study import DEFAULTS, Study
 

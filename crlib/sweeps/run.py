@@ -1,37 +1,74 @@
 """Run a sweep, resume it, open it, or repeat it from its record."""
 
 import math
-import os
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
 from crlib.checks import warn
 from crlib.evaluation.averages import combined, paired_gain
-from crlib.files.arrays import existing_file
+from crlib.files.channels import FilePath, existing_file
 from crlib.numerics.progress import Bar
-from crlib.sweeps.executors import completed
 from crlib.sweeps.first_release import refuse_to_mix, stored_study
 from crlib.sweeps.folder import RunFolder, read_point, read_results
-from crlib.sweeps.jobs import DETAILS
+from crlib.sweeps.jobs import DETAILS, completed
 from crlib.sweeps.parameters import PARAMETERS, for_sweep, single
 from crlib.sweeps.record import parameters_to_repeat, read_record, warn_of_versions
-from crlib.sweeps.result import Sweep
 from crlib.sweeps.study import DEFAULTS, Study, swept_names
+from crlib.sweeps.wording import SweepTable
 
-Folder = str | os.PathLike[str] | None
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Point = dict[str, Any]
 
 _WORST = ("collision_max", "receiver_collision_max", "worst_excess")
 
 
+@dataclass(frozen=True)
+class Sweep(SweepTable):
+    """The results of a sweep."""
+
+    def figure(
+        self, quantity: str = "rate", *, size: str | None = None, across: str | None = None
+    ) -> "Figure":
+        """A Matplotlib figure with a curve for each policy, and a panel for each other setting.
+
+        Args:
+            quantity: ``"rate"``, ``"collision"`` or ``"users"``, which is each user's rate. A run
+                with a baseline also has ``"gain"``. One that counts collisions has ``"time"``, its
+                count against the allowance, and ``"margin"``.
+            size: ``"screen"``, or for a two-column paper ``"column"`` (3.5 in) or ``"page"``
+                (7.16 in), with 8-point type. By default, the sweep's ``figure_size``.
+            across: The swept parameter on the x axis. By default, the one with the most values.
+
+        >>> from crlib import sweep
+        >>> result = sweep(p_total=["20 dBm", "30 dBm"], policies="paper", n_states=10)
+        >>> result.figure(size="column").axes[0].get_xlabel()
+        'Average power limit (dBm)'
+        """
+        from crlib.sweeps.figures import sweep_figure  # `import crlib` loads no Matplotlib.
+
+        return sweep_figure(self, quantity, size or self.figure_size, across)
+
+    def to_dataframe(self) -> Any:
+        """The rows as a pandas DataFrame, in base units. It needs pandas."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError(
+                "to_dataframe needs pandas: pip install pandas. The same table is in .rows."
+            ) from None
+        return pandas.DataFrame(self.rows)
+
+
 def sweep(
     *,
-    output_dir: Folder = None,
+    output_dir: FilePath | None = None,
     executor: Executor | None = None,
     progress: bool | TextIO = True,
     figure_size: str = "screen",
@@ -64,7 +101,7 @@ def sweep(
     return replace(result, figure_size=size)
 
 
-def open_run(run: str | os.PathLike[str]) -> Sweep:
+def open_run(run: FilePath) -> Sweep:
     """A finished run as it was stored, from its folder or its run.json.
 
     Nothing is computed, no input file is read, and no code is imported or run.
@@ -88,9 +125,9 @@ def open_run(run: str | os.PathLike[str]) -> Sweep:
 
 
 def repeat(
-    run: str | os.PathLike[str],
+    run: FilePath,
     *,
-    output_dir: Folder = None,
+    output_dir: FilePath | None = None,
     executor: Executor | None = None,
     progress: bool | TextIO = True,
     policies: Any = None,
@@ -116,11 +153,11 @@ def repeat(
     return run_study(study, output_dir, executor, progress)
 
 
-def _record_file(run: str | os.PathLike[str]) -> Path:
+def _record_file(run: FilePath) -> Path:
     return existing_file(Path(run) / "run.json" if Path(run).is_dir() else run)
 
 
-def checked_study(given: dict[str, Any], output_dir: Folder) -> Study:
+def checked_study(given: dict[str, Any], output_dir: FilePath | None) -> Study:
     """The study of these parameters. If an old command no longer fits its file, say why."""
     try:
         return Study(given)
@@ -131,7 +168,7 @@ def checked_study(given: dict[str, Any], output_dir: Folder) -> Study:
 
 
 def run_study(
-    study: Study, output_dir: Folder, executor: Executor | None, progress: bool | TextIO
+    study: Study, output_dir: FilePath | None, executor: Executor | None, progress: bool | TextIO
 ) -> Sweep:
     """:func:`sweep`, for parameters that are already checked."""
     folder = None if output_dir is None else RunFolder(Path(output_dir).expanduser(), study)

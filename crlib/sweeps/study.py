@@ -10,16 +10,14 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from crlib import checks
+from crlib import Measured, Scenario, checks
 from crlib.evaluation.backtesting.contradictions import contradictions, tiny_sinr
-from crlib.files.arrays import existing_file
+from crlib.files.channels import existing_file
 from crlib.files.options import Options
 from crlib.files.profiles import load_profile
-from crlib.model.channels import Measured
 from crlib.model.link_budget import INDEPENDENT, SET_BY, power_gain
 from crlib.model.multipath import PROFILES, DelayProfile
 from crlib.model.parameters import OF_SCENARIO, PRESETS
-from crlib.model.scenario import Scenario
 from crlib.numerics.progress import collected_warnings
 from crlib.sweeps import parameters
 from crlib.sweeps.inputs import load_inputs

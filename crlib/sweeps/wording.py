@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from crlib.evaluation.backtesting.result import interval
+from crlib.evaluation.backtesting.run import interval
 from crlib.model.link_budget import SET_BY
 from crlib.model.problem import FillsNewFields
 from crlib.sweeps.parameters import PARAMETERS

@@ -5,9 +5,9 @@ import pytest
 from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
-from crlib.publish.pdf.tools import OFFLINE, find_browser
+from crlib.publish.cli import find_browser
+from crlib.publish.pdf.printing import OFFLINE
 from crlib.publish.site.build import is_stale
-from crlib.publish.site.execute import BuildError
 from tests.book.installing import Install
 from tests.commands import ROOT, lacking
 
@@ -45,7 +45,7 @@ def site(request, common_folder):
 def browser_path():
     try:
         return find_browser()
-    except BuildError:
+    except FileNotFoundError:
         lacking("No browser. Install Chromium (apt install chromium), or set CRLIB_BROWSER.")
 
 

@@ -100,7 +100,7 @@ def test_a_clean_table_goes_the_fast_way(tmp_path, monkeypatch, separator, heade
     array = np.random.default_rng(0).normal(size=(100, 6)).view(kind)[:, :3]
     header = header.replace(" ", separator).replace(f"#{separator}", "# ")
     np.savetxt(tmp_path / "h.csv", array, delimiter=separator, header=header, comments="")
-    monkeypatch.delattr("crlib.files.arrays._read_carefully")
+    monkeypatch.delattr("crlib.files.channels._read_carefully")
     np.testing.assert_array_equal(read_channels(tmp_path / "h.csv"), array)
 
 
@@ -112,7 +112,7 @@ def test_a_table_with_a_timestamp_goes_the_fast_way(tmp_path, monkeypatch, stamp
     for i, row in enumerate(rows):
         row.insert(place, stamp.format(i % 60) if i else "timestamp")
     (tmp_path / "h.csv").write_text("\n".join(map(",".join, rows)))
-    monkeypatch.delattr("crlib.files.arrays._read_carefully")
+    monkeypatch.delattr("crlib.files.channels._read_carefully")
     np.testing.assert_array_equal(read_channels(tmp_path / "h.csv"), array)
 
 

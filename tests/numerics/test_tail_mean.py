@@ -52,6 +52,5 @@ def test_the_gradient_is_the_mean_gain_in_the_tail(alpha, correlated):
     gains = np.abs(mean + normal(200_000, factor.shape[1]) @ factor.T) ** 2
     tail = gains[np.argsort(-gains @ power[0])[: round(alpha * len(gains))]]
     form = QuadraticForm(power, mean, variance)
-    cvar, slope = form.tail_mean(alpha)
+    _, slope = form.tail_mean(alpha)
     assert np.all(np.abs(slope[0] - tail.mean(axis=0)) < 6 * stats.sem(tail))
-    assert form.tail_mean(alpha, guess=cvar)[1] == pytest.approx(slope, rel=1e-8)

@@ -24,9 +24,9 @@ SLOW = """papermill ipykernel.kernelapp ipykernel.ipkernel scipy.stats scipy.opt
 def warm_up():
     """Load the modules, the commonest kernels and the fonts, and start no thread."""
     import crlib
-    from crlib.drawing.output import render
     from crlib.drawing.panels import Curve, Panel, lay_out
     from crlib.numerics.kernels.threads import limited_to
+    from crlib.publish.notebook.figures import render
 
     for module in SLOW:
         importlib.import_module(module)

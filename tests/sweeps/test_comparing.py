@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import crlib
-from crlib.drawing.output import save
+from crlib.publish.notebook.figures import save
 from tests.commands import results
 
 SMALL = {"preset": "calibrated", "n_subcarriers": 8, "n_states": 100, "progress": False}

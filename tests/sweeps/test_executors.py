@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import crlib
 from crlib.numerics.kernels import threads
-from crlib.sweeps import executors
+from crlib.sweeps import jobs as executors
 from tests.commands import flags, papermill, results, wait_until
 
 STUDY = {"preset": "calibrated", "i_threshold": list(range(1, 13)), "n_states": 3000}

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import crlib
-from crlib.sweeps.executors import executor_for
+from crlib.sweeps.jobs import executor_for
 
 SMALL = {"n_subcarriers": 4, "n_states": 10, "policies": "paper", "progress": False}
 

@@ -6,7 +6,7 @@ import pytest
 
 import crlib
 from crlib.publish.report import show_opening
-from crlib.sweeps.executors import executor_for
+from crlib.sweeps.jobs import executor_for
 
 GIVEN = {"preset": "calibrated", "i_threshold": 1, "n_states": 5, "progress": False}
 MINE = """

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import crlib
-from crlib.sweeps import executors
+from crlib.sweeps import jobs as executors
 from tests.commands import results
 
 SMALL = {"n_subcarriers": 4, "n_states": 10, "i_threshold": [1, 2], "progress": False}

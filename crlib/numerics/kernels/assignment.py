@@ -1,4 +1,4 @@
-"""Which weighted user gets each subcarrier, (25) and (26), and water-filling for them.
+"""Which user gets each subcarrier, (25) and (26), and water-filling for weighted users.
 
 The winner of (26) depends on the prices, and the prices on the winners. So the model of
 ``prices`` is solved for given users, subcarriers go to whoever bids more at its prices, and a
@@ -19,6 +19,23 @@ _SINGLE_TRIES = 4  # How many subcarriers to hand over one at a time, before giv
 
 Contested = bool | None
 """True where several users bid. Kernels get None where one does, and then compile sooner."""
+
+
+@lean_kernel
+def strongest(gain: Floats, best: Floats, user: np.ndarray) -> bool:
+    """Each subcarrier's strongest user and gain. False if any gain is negative or not finite."""
+    valid = True
+    for row in range(gain.shape[0]):
+        top, who = best[row], user[row]
+        for k in range(top.size):
+            top[k], who[k] = 0.0, 0
+        for n in range(gain.shape[1]):
+            line = gain[row, n]
+            for k in range(top.size):
+                valid &= (line[k] >= 0) & (line[k] < math.inf)
+                who[k] = n if line[k] > top[k] else who[k]
+                top[k] = line[k] if line[k] > top[k] else top[k]
+    return valid
 
 
 @lean_kernel

@@ -9,6 +9,14 @@ trapezoidal rule converges geometrically, whatever the weights. Chapter 8 derive
 
 The interference is X plus its centre, Σ power·|mean|². With a near-perfect estimate X is tiny, and
 the answer hangs on the centre's last digits. Only then is that taken to twice the precision.
+
+The nodes are s = c + width·u, with u on a fixed hyperbola. Each term of the form gives a factor
+1 − u·w and a fraction g / (1 − u·w), where w and g are tilted to the crossing c. Four terms are
+multiplied out into one ratio of polynomials in u, whose powers are tabulated. The ratios are then
+added over their common denominator, which is the product that M needs. So no term costs a division.
+
+A batch is worked on in the lanes of the vector unit. Its numbers are the rows of one flat array,
+at fixed offsets, since the compiler must see that they do not overlap.
 """
 
 import math
@@ -16,16 +24,23 @@ import math
 import numpy as np
 
 from crlib.checks import Complexes, Floats
-from crlib.numerics.kernels import integrand
-from crlib.numerics.kernels.compiling import lean_kernel, strict_kernel
-from crlib.numerics.kernels.elementary import fma, larger, smaller
-from crlib.numerics.kernels.integrand import BATCH, DENSITY, GROUP, NODE, TAIL, get, reciprocal
+from crlib.numerics.kernels import elementary
+from crlib.numerics.kernels.compiling import inlined, lean_kernel, strict_kernel
+from crlib.numerics.kernels.elementary import LN2, fma, larger, power_of_two, smaller
 
 _WIDTH = 2.5  # The hyperbola's scale, in widths of the saddle.
 _AGREEMENT = 2e-7  # Between steps h and 2h. The error at h is about its square.
 _LAST = 1e-14  # The path ends at the first node that adds less than this share of the sum.
-_MOST_NODES = BATCH * integrand.FIRST_BATCHES << (integrand.LEVELS - 1)
+BATCH = 32
+GROUP = 4  # Terms that are multiplied out together.
+LEVELS = 3  # The step is halved at most twice.
+STEP = 0.07
+FIRST_BATCHES = 8  # How many batches the path has at the first level. Each level doubles them.
+_MOST_NODES = BATCH * FIRST_BATCHES << (LEVELS - 1)
 
+# Where each complex row of a batch starts. Its imaginary parts follow its real parts.
+NODE, DENSITY, TAIL, _NUMERATOR, _PRODUCT, _LOG_SCALE, LANES = range(0, 14 * BATCH, 2 * BATCH)
+_U, _U2, _U3, _U4, _TANGENT = range(0, 10 * BATCH, 2 * BATCH)
 
 Workspace = tuple[Floats, Floats, Floats, Complexes]
 
@@ -36,7 +51,7 @@ def workspace(n_terms: int) -> Workspace:
     # start close together. Long rows rule that out, so that every run gives the same digits.
     shape = (2, max(n_terms + GROUP, 128))
     nodes = np.empty((2, _MOST_NODES), np.complex128)
-    return np.empty(shape), np.empty(shape), np.empty(integrand.LANES), nodes
+    return np.empty(shape), np.empty(shape), np.empty(LANES), nodes
 
 
 @lean_kernel
@@ -144,11 +159,11 @@ def integrate(
     exponent, log_peak = exponent - c * x, log_peak - c * x
     if c < 0 and log_peak < -37:  # Chernoff's bound puts the lower tail below one rounding.
         return 0.0, 0.0, 0
-    for level in range(integrand.LEVELS):
+    for level in range(LEVELS):
         fine = coarse = density = 0.0
         n, ended = 0, False
-        for batch in range(integrand.FIRST_BATCHES << level):
-            integrand.evaluate(tilted, n_terms // GROUP, level, batch, c, width, x, exponent, lanes)
+        for batch in range(FIRST_BATCHES << level):
+            evaluate(tilted, n_terms // GROUP, level, batch, c, width, x, exponent, lanes)
             for j in range(BATCH):
                 term = get(lanes, TAIL + j)
                 nodes[0, n], nodes[1, n] = get(lanes, NODE + j), get(lanes, DENSITY + j)
@@ -161,7 +176,7 @@ def integrate(
                     break
             if ended:
                 break
-        step = width * integrand.STEP / (1 << level) / math.pi
+        step = width * STEP / (1 << level) / math.pi
         scale = math.exp(log_peak) * step if c < 0 else math.nan
         negligible = scale * abs(fine - coarse) < 1e-14
         if ended and (negligible or abs(fine - coarse) <= _AGREEMENT * abs(fine)):
@@ -321,3 +336,101 @@ def quantiles(
             one[i, k] *= unit
         for k in range(two.shape[1]):
             two[i, k] *= unit * unit
+
+
+def _tabulate(level: int) -> Floats:
+    """One row for each batch, with the powers of u and the trapezoidal rule's du/dy."""
+    y = np.arange(BATCH * FIRST_BATCHES << level).reshape(-1, BATCH) * (STEP / 2**level)
+    sin, cos = math.sin(math.pi / 8), math.cos(math.pi / 8)
+    u = sin * (np.cosh(y) - 1) + 1j * cos * np.sinh(y)
+    tangent = (sin * np.sinh(y) + 1j * cos * np.cosh(y)) * np.where(y == 0, 0.5, 1)
+    return np.hstack([part for z in (u, u**2, u**3, u**4, tangent) for part in (z.real, z.imag)])
+
+
+_PATH = np.vstack([_tabulate(level) for level in range(LEVELS)])
+
+
+@inlined
+def get(lanes: Floats, at: int) -> complex:
+    """The complex number whose real part is at this place."""
+    return complex(lanes[at], lanes[at + BATCH])
+
+
+@inlined
+def _put(lanes: Floats, at: int, value: complex) -> None:
+    lanes[at], lanes[at + BATCH] = value.real, value.imag
+
+
+@inlined
+def _path(batch: np.uint64, at: int) -> complex:
+    return complex(_PATH[batch, at], _PATH[batch, at + BATCH])
+
+
+@inlined
+def reciprocal(z: complex) -> complex:
+    """1 / z, without the branches that guard a complex division."""
+    scale = 1 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * scale, -z.imag * scale)
+
+
+@lean_kernel
+def evaluate(
+    tilted: Floats,
+    n_groups: int,
+    level: int,
+    batch: int,
+    c: float,
+    width: float,
+    x: float,
+    offset: float,
+    lanes: Floats,
+) -> None:
+    """Fill in a batch's nodes, and what each adds to the density at x and to the tail beyond it.
+
+    ``tilted`` has the rows w and g. The integrand's exponent is lowered by ``offset``.
+    """
+    row = np.uint64(FIRST_BATCHES * ((1 << level) - 1) + batch)
+    for j in range(BATCH):
+        _put(lanes, _NUMERATOR + j, 0j)
+        _put(lanes, _PRODUCT + j, 1 + 0j)
+        lanes[_LOG_SCALE + j] = offset
+    for group in range(n_groups):
+        k = GROUP * group
+        w0, w1, w2, w3 = tilted[0, k], tilted[0, k + 1], tilted[0, k + 2], tilted[0, k + 3]
+        g0, g1, g2, g3 = tilted[1, k], tilted[1, k + 1], tilted[1, k + 2], tilted[1, k + 3]
+        # Each pair of terms is (a0 − a1·u) / (1 − b1·u + b2·u²), and likewise with c and d.
+        a0, a1, b1, b2 = g0 + g1, g0 * w1 + g1 * w0, w0 + w1, w0 * w1
+        c0, c1, d1, d2 = g2 + g3, g2 * w3 + g3 * w2, w2 + w3, w2 * w3
+        p1, p2, p3, p4 = b1 + d1, b2 + d2 + b1 * d1, b1 * d2 + b2 * d1, b2 * d2
+        n0, n1 = a0 + c0, a1 + c1 + a0 * d1 + c0 * b1
+        n2, n3 = a0 * d2 + a1 * d1 + c0 * b2 + c1 * b1, a1 * d2 + c1 * b2
+        for j in range(BATCH):
+            u, u2 = _path(row, _U + j), _path(row, _U2 + j)
+            u3, u4 = _path(row, _U3 + j), _path(row, _U4 + j)
+            factor = complex(
+                1 - p1 * u.real + p2 * u2.real - p3 * u3.real + p4 * u4.real,
+                p2 * u2.imag - p1 * u.imag - p3 * u3.imag + p4 * u4.imag,
+            )
+            top = complex(
+                n0 - n1 * u.real + n2 * u2.real - n3 * u3.real,
+                n2 * u2.imag - n1 * u.imag - n3 * u3.imag,
+            )
+            product = get(lanes, _PRODUCT + j)
+            _put(lanes, _NUMERATOR + j, get(lanes, _NUMERATOR + j) * factor + top * product)
+            _put(lanes, _PRODUCT + j, product * factor)
+        if group % 16 == 15 and group + 1 < n_groups:  # Keep the product from overflowing.
+            for j in range(BATCH):
+                product = get(lanes, _PRODUCT + j)
+                doublings = elementary.binary_exponent(abs(product.real) + abs(product.imag))
+                _put(lanes, _PRODUCT + j, product * power_of_two(-doublings))
+                _put(lanes, _NUMERATOR + j, get(lanes, _NUMERATOR + j) * power_of_two(-doublings))
+                lanes[_LOG_SCALE + j] += LN2 * np.int32(doublings)
+    for j in range(BATCH):
+        s = c + width * _path(row, _U + j)
+        inverse = reciprocal(get(lanes, _PRODUCT + j))
+        exponent = s * (s * (get(lanes, _NUMERATOR + j) * inverse) - x)
+        value = elementary.complex_exp(exponent.real - lanes[_LOG_SCALE + j], exponent.imag)
+        value *= inverse * _path(row, _TANGENT + j)
+        _put(lanes, NODE + j, s)
+        _put(lanes, DENSITY + j, value)
+        _put(lanes, TAIL + j, value * reciprocal(s))

@@ -42,8 +42,8 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
                 a[i, k] *= 1 / largest
             for m in range(n_rows):
                 turned[i, m] = x[m, i]
-            for k in range(z.shape[1]):
-                z[i, k] = size - i == z.shape[1] - k
+            for k in range(z.shape[1]):  # The identity, or its last column.
+                z[i, k] = 1.0 if size - i == z.shape[1] - k else 0.0
         _tridiagonalise(a, first, d, e, turned)
         length = e[-1] * longest
         converged = _iterate(d, e, z)

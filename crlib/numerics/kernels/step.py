@@ -10,17 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from crlib.checks import Floats
+from crlib.numerics.kernels import prices
 from crlib.numerics.kernels.assignment import Contested, best_user, model_value, reassign
 from crlib.numerics.kernels.compiling import lean_kernel
 from crlib.numerics.kernels.elementary import larger, largest, log1p, smaller
-from crlib.numerics.kernels.prices import (
-    Dual,
-    Model,
-    balance,
-    balance_one,
-    highest,
-    least_curvature,
-)
+from crlib.numerics.kernels.prices import Dual, Model
 
 
 class Ascent(NamedTuple):
@@ -114,7 +108,7 @@ def _expand_risks(model: Model, ascent: Ascent, row: int) -> float:
             curvature[k] += priced_scale * shape[m, k]
             top_cost[k] = larger(top_cost[k], cost[m, k])
     for k in range(now.size):
-        curvature[k] += least_curvature(model.gain[k], model.weight[k], top_cost[k])
+        curvature[k] += prices.least_curvature(model.gain[k], model.weight[k], top_cost[k])
         model.charge[k] = ascent.price - curvature[k] * now[k]  # The curvature is centred on now.
     added = 0.0
     for k in range(now.size):
@@ -128,7 +122,7 @@ def _take_peak(dual: Dual, peak: Floats, peak_cost: Floats, now: Floats) -> None
         dual.peak_cost[m] = peak_cost[m]
     for k in range(peak.size):
         dual.peak[k], dual.width[k] = peak[k], 1 / peak[k] if peak[k] > 0 else 0.0
-    dual.cap[0] = highest(dual.peak, now)
+    dual.cap[0] = prices.highest(dual.peak, now)
 
 
 @lean_kernel
@@ -166,10 +160,10 @@ def propose(
         sensitivity = _guess_prices(model, ascent.price, now, eta)
         added = _expand_risks(model, ascent, row)
         if dual is None:
-            eta[0] = balance_one(model, eta[0], power)
+            eta[0] = prices.balance_one(model, eta[0], power)
         else:
             _take_peak(dual, ascent.peak[row], ascent.peak_cost[row], now)
-            balance(model, dual, eta, power)
+            prices.balance(model, dual, eta, power)
             if contested is not None and step_size == 1:  # Part of a step is no use to a new user.
                 reassign(model, dual, gains, ascent.weights, eta, power)
         promise = step_size * (model_value(model, power) - (ascent.value[row] + added))
@@ -194,7 +188,7 @@ def review(
     for i in range(rows.size):
         row = rows[i]
         power, now, cost, shape = trial[i], ascent.power[row], ascent.cost[row], ascent.shape[row]
-        cap, expected, found = highest(ascent.peak[row], power), 0.0, 0.0
+        cap, expected, found = prices.highest(ascent.peak[row], power), 0.0, 0.0
         for m in range(n_limits):
             expected = larger(expected, guess[i, m] + ascent.peak_cost[row, m] * cap)
             found = larger(found, risk[i, m] + ascent.peak_cost[row, m] * cap)

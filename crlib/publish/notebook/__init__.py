@@ -7,4 +7,21 @@ from crlib.publish.notebook.figures import show, show_schematic
 from crlib.publish.notebook.injected import read_parameters
 from crlib.publish.notebook.prose import Gain, claim, finding, gain_over, say, table
 
-__all__ = [name for name in dir() if callable(globals()[name])]
+__all__ = [
+    "Curve",
+    "Explorer",
+    "Gain",
+    "Map",
+    "Panel",
+    "Slider",
+    "check_answer",
+    "claim",
+    "finding",
+    "gain_over",
+    "rate_curve",
+    "read_parameters",
+    "say",
+    "show",
+    "show_schematic",
+    "table",
+]

@@ -13,9 +13,8 @@ import ipywidgets
 import numpy as np
 from IPython.display import display
 
-from crlib.drawing.output import CARD, cell_style, render
 from crlib.drawing.panels import REGION_OPACITY, Panel, lay_out, limits, panel_width
-from crlib.publish.notebook.figures import figure_folder
+from crlib.publish.notebook.figures import CARD, cell_style, figure_folder, render
 from crlib.publish.notebook.prose import typeset
 
 View = Callable[..., tuple[Sequence[Panel], str]]

@@ -1,6 +1,9 @@
-"""Show a figure in a notebook, and save it with its data."""
+"""A figure shown in a notebook or a page, and saved with its data."""
 
+import base64
 import csv
+import html
+import io
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -11,8 +14,8 @@ from IPython.display import display
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from crlib.drawing.output import card, cell_style, encoded, img, save
 from crlib.drawing.panels import COLOURS, RC, Map, Panel, lay_out, panel_width
+from crlib.files.atomic import write_atomically
 from crlib.publish.notebook.prose import say
 
 FIGURES_VARIABLE = "CRLIB_FIGURES"  # Set by the build alone: where the paper's figures go.
@@ -21,6 +24,11 @@ Nodes = dict[str, tuple[float, float]]
 Links = list[tuple[str, str, str, str]]
 
 _LOOKS = {"signal": (COLOURS[0], "-"), "interference": (COLOURS[1], "--"), "other": ("#666", ":")}
+# A white card keeps a figure legible in the dark theme. Panels wrap on a narrow screen.
+CARD = (
+    "display:flex;flex-wrap:wrap;justify-content:center;align-items:flex-start;"
+    "background:#fff;border-radius:6px;padding:4px"
+)
 
 
 def figure_folder() -> Path | None:
@@ -87,7 +95,6 @@ def present(
 
 
 def draw_schematic(nodes: Nodes, links: Links) -> Figure:
-    """Draw named boxes in the unit square, and arrows given as (from, to, label, kind)."""
     with rc_context(RC):
         figure = Figure(figsize=(5.6, 3.4), facecolor="white")
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(0, 1))
@@ -107,3 +114,44 @@ def draw_schematic(nodes: Nodes, links: Links) -> Figure:
             card = {"fc": "white", "ec": "none", "pad": 2}
             axes.text(x, y, label, ha="center", va="center", color=colour, bbox=card, zorder=5)
     return figure
+
+
+def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The figure as pdf, png or svg, with no date in it."""
+    undated: Any = {
+        "pdf": {"CreationDate": None},
+        "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    }
+    stream = io.BytesIO()
+    with rc_context(RC):
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=undated.get(kind))
+    return stream.getvalue()
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """Write the figure as PDF and PNG."""
+    name = re.sub(r"\.(pdf|png)$", "", stem.name)  # Any other dot is part of the name.
+    for kind in ("pdf", "png"):
+        write_atomically(stem.with_name(f"{name}.{kind}"), render(figure, kind, dpi=200))
+
+
+def cell_style(inches: float, count: int) -> str:
+    """CSS for one of ``count`` panels: two to a row where they fit, and otherwise one."""
+    share = "100%" if count == 1 else "max(50%,(600px - 100%)*999)"
+    return f"width:min(100%,{108 * inches:.0f}px,{share});max-width:100%;height:auto;margin:0"
+
+
+def encoded(figure: Figure, kind: str) -> str:
+    """The figure in base64, for a screen."""
+    return base64.b64encode(render(figure, kind, dpi=80)).decode()
+
+
+def img(figure: Figure, alt: str, style: str) -> str:
+    """An HTML image that holds the figure."""
+    source = f"data:image/svg+xml;base64,{encoded(figure, 'svg')}"
+    return f'<img src="{source}" alt="{html.escape(alt)}" style="{style};filter:none">'
+
+
+def card(images: str) -> str:
+    """Those, side by side on white."""
+    return f'<div class="crlib-figure" style="{CARD}">{images}</div>'

@@ -1,16 +1,16 @@
 """What scenario.ipynb's cells call: from its parameters to a finished sweep and report.html."""
 
 import contextlib
-import io
 import numbers
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 from IPython.display import DisplayHandle, display
 
 from crlib import checks
 from crlib.files.atomic import write_atomically
-from crlib.model.units import is_absent
+from crlib.model.parameters import is_absent
 from crlib.numerics.progress import collected_warnings, tell
 from crlib.publish.notebook.figures import figure_folder
 from crlib.publish.notebook.injected import brief_errors, injected_names, refuse_unknown
@@ -19,12 +19,11 @@ from crlib.publish.report.findings import finding
 from crlib.publish.report.inputs import settings, what_was_read
 from crlib.publish.report.results import figure_blocks, leading_quantity, other_figures, tables
 from crlib.sweeps import parameters
-from crlib.sweeps.executors import executor_for
 from crlib.sweeps.folder import default_folder
+from crlib.sweeps.jobs import executor_for
 from crlib.sweeps.parameters import PARAMETERS
 from crlib.sweeps.record import PARAMETERS_OF
-from crlib.sweeps.result import Sweep
-from crlib.sweeps.run import checked_study, run_study
+from crlib.sweeps.run import Sweep, checked_study, run_study
 from crlib.sweeps.study import DEFAULTS, Study
 
 __all__ = ["reserve_opening", "run_notebook", "show_figures", "show_results", "show_settings"]
@@ -39,14 +38,6 @@ _NO_GLYPH = (
     "The figures' font has no glyph for some letters of a name, and draws boxes for them. Set "
     "font.family in your matplotlibrc to a font that has them, or rename the policy."
 )
-
-
-class _Progress(io.StringIO):
-    """The bar goes to whoever is watching, and stays out of a notebook that is run in batch."""
-
-    def write(self, text: str) -> int:
-        tell(text)
-        return len(text)
 
 
 def run_notebook(namespace: dict[str, Any], release: str | None = None) -> Sweep:
@@ -75,7 +66,8 @@ def run_notebook(namespace: dict[str, Any], release: str | None = None) -> Sweep
         # A fault in the user's own code needs its traceback.
         own_code = any(callable(policy.rule) for policy in study.policies)
         with contextlib.nullcontext() if own_code else brief_errors():
-            progress = False if figure_folder() else _Progress()
+            # The bar goes to whoever is watching, and stays out of a notebook that is run in batch.
+            progress: Any = False if figure_folder() else SimpleNamespace(write=tell)
             result = run_study(study, folder or default_folder(study), executor, progress)
     result = replace(result, figure_size=size)
     show_opening(result, warned)

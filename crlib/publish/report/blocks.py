@@ -10,7 +10,7 @@ from IPython.display import display
 from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 
-from crlib.drawing.output import card, encoded, img
+from crlib.publish.notebook.figures import card, encoded, img
 from crlib.publish.notebook.prose import typeset
 
 _COULD_BE_MARKUP = re.compile(r"[<>$&*\[\]`|~\\{}#@^]|(?<![^\W_])_|_(?![^\W_])|://|www\.")

@@ -1,11 +1,11 @@
 """What a sweep found, in sentences."""
 
-from crlib.evaluation.backtesting.result import excess_by_chance
+from crlib.evaluation.backtesting.run import excess_by_chance
 from crlib.publish.notebook.prose import Gain, typeset
 from crlib.publish.report.blocks import code, percent, span
 from crlib.publish.report.inputs import what_is_unknown, what_was_assumed
 from crlib.sweeps import wording
-from crlib.sweeps.result import Sweep
+from crlib.sweeps.run import Sweep
 from crlib.sweeps.wording import Row
 
 _STARVED = 0.01  # A user's rate beside the best user's, below which the report points it out.

@@ -7,21 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from crlib import DelayProfile, Scenario
 from crlib.checks import Floats
-from crlib.drawing.grid import grid
-from crlib.drawing.panels import Curve, Panel
+from crlib.drawing.panels import Curve, Panel, grid
 from crlib.files.reading import ProfileReading, Reading
-from crlib.model.multipath import DelayProfile
-from crlib.model.parameters import PRESETS
-from crlib.model.scenario import Scenario
-from crlib.model.units import WATTS
+from crlib.model.parameters import PRESETS, WATTS
 from crlib.publish.notebook.prose import markdown_table
 from crlib.publish.report.blocks import Block, Picture, code, inert, percent, span
 from crlib.sweeps import wording
 from crlib.sweeps.jobs import AGEING
 from crlib.sweeps.own_policies import BUILT_IN_PROFILES
 from crlib.sweeps.parameters import PARAMETERS
-from crlib.sweeps.result import Sweep
+from crlib.sweeps.run import Sweep
 from crlib.sweeps.study import DEFAULTS
 
 _BIN_ORDERS = {

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from crlib.drawing.output import save
+from crlib.publish.notebook.figures import save
 from crlib.publish.notebook.prose import markdown_table
 from crlib.publish.report.blocks import Block, Picture, code, percent
 from crlib.publish.report.findings import added_rate, gain_of, on_errors, power_binds
 from crlib.sweeps import wording
-from crlib.sweeps.result import Sweep
+from crlib.sweeps.run import Sweep
 from crlib.sweeps.wording import Row, has_course
 
 _MAX_ROWS = 200

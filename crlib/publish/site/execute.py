@@ -117,10 +117,9 @@ def execute(names: list[str], work: Path) -> dict[str, float]:
         running = {pool.submit(run, name): name for name in sorted(names, reverse=True)}
         try:
             for count, future in enumerate(as_completed(running), 1):
-                if seconds := future.result():
-                    print(
-                        f"[{count:2}/{len(names)}] {running[future]}  {seconds:.0f} s", flush=True
-                    )
+                name, seconds = running[future], future.result()
+                if seconds:
+                    print(f"[{count:2}/{len(names)}] {name}  {seconds:.0f} s", flush=True)
         finally:
             failed.set()
     times = {name: future.result() for future, name in running.items()}

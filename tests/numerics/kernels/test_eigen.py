@@ -46,3 +46,14 @@ def test_a_failure_is_marked_and_does_not_reach_the_next_state():
     assert np.isnan(weight[0]).all()
     assert np.sort(weight[1]) == pytest.approx([0, 0, 3])
     assert np.sort(shift[1]) == pytest.approx([0, 0, 3**0.5])
+
+
+@pytest.mark.parametrize("size", [3, 5, 9, 17, 40])
+def test_the_digits_do_not_depend_on_where_the_arrays_lie(size):
+    rng = np.random.default_rng(size)
+    gram, rows = matrices(size)[:2], complex_normal(rng, (size, size))
+    pull, held, answers = complex_normal(rng, (2, size)), [], set()
+    for _ in range(50):
+        held.append(diagonalise(gram.copy(), pull, rows))  # Kept, so that the next lie elsewhere.
+        answers.add(b"".join(array.tobytes() for array in held[-1]))
+    assert len(answers) == 1
