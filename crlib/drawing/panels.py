@@ -41,7 +41,6 @@ RC: Any = {name: rcParamsDefault[name] for name in rcParamsDefault if _OURS.sear
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 5),
-    "axes.formatter.use_mathtext": True,
     "grid.color": "#e6e6e6",
     "legend.fontsize": 9,
     "pdf.fonttype": 42,
@@ -137,9 +136,12 @@ class Panel:
             axes.apply_aspect()  # At once, so that an explorer finds the axes where they end up.
         for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
             low, high = axis.get_view_interval()
-            if name in self.log:
-                axis.set_minor_locator(ticker.NullLocator())
-            if name in self.log and high < 150 * low and 1e-4 < low < 1e3:
+            if name not in self.log:  # Mathematics is slow to draw. Only a power of ten needs it.
+                is_plain = 1e-3 < max(abs(low), abs(high)) < 1e4
+                axis.set_major_formatter(ticker.ScalarFormatter(useMathText=not is_plain))
+                continue
+            axis.set_minor_locator(ticker.NullLocator())
+            if high < 150 * low and 1e-4 < low < 1e3:
                 axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
                 axis.set_major_formatter("{x:g}")
         if self.ticks:

@@ -96,7 +96,6 @@ class Slider:
 
     @property
     def texts(self) -> list[str]:
-        """Each value with its unit."""
         return [typeset(f"{value:g} {self.unit}".strip()) for value in self.values]
 
     @property

@@ -124,6 +124,7 @@ def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     }
     stream = io.BytesIO()
     with rc_context(RC):
+        figure.set_layout_engine(None)  # It is laid out already, which each saving would do again.
         figure.savefig(stream, format=kind, dpi=dpi, metadata=undated.get(kind))
     return stream.getvalue()
 

@@ -178,7 +178,6 @@ def users_differ(result: Sweep) -> bool:
 def figure_blocks(result: Sweep, quantity: str) -> list[Block]:
     """One of the sweep's figures with its caption. It is saved in the run's folder too."""
     figure = result.figure(quantity)
-    figure.set_layout_engine("none")  # It is laid out already, which each saving would do again.
     if result.output_dir:
         save(figure, result.output_dir / quantity)
     counted = quantity == "collision" and "counted" in result.rows[0]
