@@ -21,9 +21,13 @@ CHAPTERS = sorted(path.stem for path in BOOK.glob("[0-9]*.ipynb"))
 SOURCES = [*BOOK.glob("*.ipynb"), *BOOK.glob("*.md"), *BOOK.glob("reference/*.md")]
 PAGES = sorted(path.relative_to(BOOK).with_suffix(".html").as_posix() for path in SOURCES)
 
+QUICK_START = str(ROOT / "tests" / "quick_start")
+# Otherwise papermill writes the whole notebook out again before and after each cell.
+PAPERMILL = (BIN / "papermill", "--no-request-save-on-cell-execute")
+
 # As if the environment were active, with its own kernel ahead of any that the user registered.
 ACTIVE = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "JUPYTER_PREFER_ENV_PATH": "1"}
-ACTIVE["PYTHONPATH"] = os.pathsep.join([str(ROOT / "tests" / "quick_start"), str(ROOT)])
+ACTIVE["PYTHONPATH"] = os.pathsep.join([QUICK_START, str(ROOT)])
 ACTIVE["WARM_PYTHON"] = sys.platform == "linux" or None  # Elsewhere a fork is not safe.
 
 
@@ -33,11 +37,11 @@ def lacking(reason):
 
 
 @functools.cache
-def warm_python():
+def warm_python(interpreter=sys.executable, path=ACTIVE["PYTHONPATH"]):
     """The address of a server that runs commands without their imports. It ends with the tests."""
     folder = tempfile.mkdtemp()
-    command = [sys.executable, "-m", "warm_python", f"{folder}/socket"]
-    env = environment(ACTIVE | {"WARM_PYTHON": None})
+    command = [interpreter, "-P", "-m", "warm_python", f"{folder}/socket"]
+    env = environment(ACTIVE | {"WARM_PYTHON": None, "PYTHONPATH": path})
     server = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     atexit.register(shutil.rmtree, folder)
     atexit.register(server.communicate)
@@ -72,7 +76,7 @@ def python(code, **options):
 
 def papermill(notebook, *arguments, cwd, check=True):
     source = BOOK / f"{notebook}.ipynb"
-    return run(BIN / "papermill", source, "out.ipynb", *arguments, cwd=cwd, env=ACTIVE, check=check)
+    return run(*PAPERMILL, source, "out.ipynb", *arguments, cwd=cwd, env=ACTIVE, check=check)
 
 
 def flags(**parameters):

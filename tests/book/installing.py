@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from packaging.requirements import Requirement
 
-from tests.commands import BIN, ROOT, run
+from tests.commands import ACTIVE, BIN, QUICK_START, ROOT, run, warm_python
 
 
 def checkout(folder):
@@ -88,4 +88,5 @@ class Install(NamedTuple):
         spec.write_text(json.dumps({"argv": ["false"], "display_name": "", "language": "python"}))
         self.book.mkdir()
         self.crlib("init", self.book)
-        assert "Warning" not in self.crlib("build").stderr
+        warm = ACTIVE["WARM_PYTHON"] and warm_python(self.home / "env/bin/python", QUICK_START)
+        assert "Warning" not in self.crlib("build", PYTHONPATH=QUICK_START, WARM_PYTHON=warm).stderr

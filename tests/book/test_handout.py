@@ -9,7 +9,7 @@ import pytest
 
 from tests.book.chapters import CASES
 from tests.book.installing import clean_environment
-from tests.commands import ACTIVE, BIN, CHAPTERS, ROOT, flags, run, shown
+from tests.commands import ACTIVE, CHAPTERS, PAPERMILL, ROOT, flags, run, shown
 
 PAPERS_CHAPTERS = CHAPTERS[:7]
 
@@ -73,7 +73,7 @@ def test_a_chapter_runs_with_other_parameters_live_sliders_and_no_dead_link(
     nbformat.write(notebook, tmp_path / "in.ipynb")
     given, phrase = CASES[chapter[:2]].OTHER_PARAMETERS
     out, before = tmp_path / "out.ipynb", set(unzipped.iterdir())
-    command = [BIN / "papermill", tmp_path / "in.ipynb", out, "--kernel", "student"]
+    command = [*PAPERMILL, tmp_path / "in.ipynb", out, "--kernel", "student"]
     run(*command, *flags(**given, seed=11), cwd=unzipped, env=students_jupyter)
     assert phrase in shown(out) and "Precomputed" not in shown(out, "text/html")
     assert '"stderr"' not in out.read_text("utf-8") and set(unzipped.iterdir()) == before

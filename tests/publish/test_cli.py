@@ -57,9 +57,9 @@ def test_a_failure_is_named_and_the_last_good_site_stays(tmp_path):
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/one\n")
     # As in chapter 13 of a book that 1.1.0 wrote, which must still build.
     write("import crlib; crlib.Scenario(primary_loss_db=120); print(6 * 7)")
-    # This build has no browser, and knows its repository.
+    # This build starts from cold, has no browser, and knows its repository.
     env = {"CRLIB_BROWSER": "no-such-browser", "CRLIB_REPOSITORY": "https://github.com/a/b.git"}
-    done = run(BIN / "crlib", "build", tmp_path, env=ACTIVE | env)
+    done = run(BIN / "crlib", "build", tmp_path, env=ACTIVE | env | {"WARM_PYTHON": None})
     assert "[ 1/1] one.ipynb" in done.stdout
     assert "Warning in book/one.ipynb: primary_loss_db reaches 120 dB" in done.stderr
     page = tmp_path / "_build" / "html" / "one.html"

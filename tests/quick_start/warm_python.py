@@ -1,7 +1,7 @@
 """A Python that has done the slow imports, and forks to run each command that it is handed.
 
-A fork has the command's own arguments, folder, variables and streams, and dies with it. The build
-of the installed book, the students' kernels and the tests of compiling all start from cold.
+A fork has the command's own arguments, folder, variables and streams, and dies with it. The
+students' kernels, the tests of compiling and one small build start from cold.
 """
 
 import atexit
@@ -17,12 +17,15 @@ import sys
 import threading
 from contextlib import suppress
 
-SLOW = """papermill ipykernel.kernelapp ipykernel.ipkernel scipy.stats scipy.optimize myst_nb
-    sphinx.application crlib.publish.report crlib.sweeps.figures""".split()  # noqa: SIM905
+SLOW = """papermill ipykernel.kernelapp ipykernel.ipkernel ipykernel.debugger psutil scipy.stats
+    scipy.optimize myst_nb sphinx.application crlib.publish.report crlib.sweeps.figures
+""".split()  # noqa: SIM905
 
 
 def warm_up():
-    """Load the modules, the commonest kernels and the fonts, and start no thread."""
+    """Load the modules, the commonest kernels, the fonts and a schema, and start no thread."""
+    import nbformat
+
     import crlib
     from crlib.drawing.panels import Curve, Panel, lay_out
     from crlib.numerics.kernels.threads import limited_to
@@ -35,6 +38,7 @@ def warm_up():
     figure = lay_out([Panel([Curve([1, 2], [1, 1e6])], "$x$", "y", log="y")], 4)
     for kind in ("svg", "png", "pdf"):
         render(figure, kind)
+    nbformat.validate(nbformat.v4.new_notebook())
     gc.freeze()
 
 

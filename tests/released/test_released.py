@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import crlib
-from tests.commands import ACTIVE, BIN, BOOK, flags, results, run, shown
+from tests.commands import ACTIVE, BOOK, PAPERMILL, flags, results, run, shown
 from tests.references import worst_window
 from tests.released import snapshot
 
@@ -100,7 +100,7 @@ def test_a_simulations_fields_are_still_its_six_numbers():
 
 
 def execute(notebook, folder, **given):
-    run(BIN / "papermill", notebook, "out.ipynb", *flags(**given), cwd=folder, env=ACTIVE)
+    run(*PAPERMILL, notebook, "out.ipynb", *flags(**given), cwd=folder, env=ACTIVE)
     return shown(folder / "out.ipynb")
 
 
