@@ -4,13 +4,15 @@
   const BRIEF = 32; // The most characters in a cell that holds a value and not prose.
   const PHONE = 576; // Pixels, as in book.css.
 
-  const fitEquation = (equation) => {
-    const block = equation.closest("div.math, p, li, td, th, dd") ?? equation;
-    equation.style.fontSize = "";
-    const width = equation.querySelector("mjx-math")?.getBoundingClientRect().width;
-    if (width > block.clientWidth + 1 && block.clientWidth) {
-      equation.style.fontSize = `${100 * Math.max((block.clientWidth - 4) / width, SMALLEST)}%`;
-    }
+  // All are measured before any is changed, so that the page is laid out once and not for each.
+  const fitEquations = (equations) => {
+    const scaleOf = (equation) => {
+      const room = (equation.closest("div.math, p, li, td, th, dd") ?? equation).clientWidth;
+      const width = equation.querySelector("mjx-math")?.getBoundingClientRect().width;
+      return room && width > room + 1 ? `${100 * Math.max((room - 4) / width, SMALLEST)}%` : "";
+    };
+    equations.forEach((equation) => (equation.style.fontSize = ""));
+    equations.map(scaleOf).forEach((scale, i) => (equations[i].style.fontSize = scale));
   };
 
   // First set it tighter. If that is not enough, a table of values keeps its columns, so that they
@@ -49,26 +51,26 @@
     code.innerHTML = code.innerHTML.split("\n").map(hang).join("\n");
   };
 
-  const all = (selector) => document.querySelectorAll(`.bd-article ${selector}`);
-  const fit = () => {
-    all("table.table").forEach(fitTable);
-    all(".math").forEach(fitEquation);
+  const fit = (part) => {
+    part.querySelectorAll("table.table").forEach(fitTable);
+    fitEquations([...part.querySelectorAll(".math")]);
   };
 
-  window.addEventListener("DOMContentLoaded", () => all(".highlight > pre").forEach(hangLines));
+  window.addEventListener("DOMContentLoaded", () => document.querySelectorAll(".bd-article .highlight > pre").forEach(hangLines));
   window.addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
     const article = document.querySelector(".bd-article");
     let width;
     const refit = () => {
-      if (width !== article.clientWidth) fit();
+      if (width !== article.clientWidth) fit(article);
       width = article.clientWidth;
     };
     if (article) {
       refit();
       new ResizeObserver(() => requestAnimationFrame(refit)).observe(article);
-      article.addEventListener("toggle", fit, true); // A folded solution has no width to measure.
+      // A folded solution has no width to measure.
+      article.addEventListener("toggle", (event) => fit(event.target), true);
     }
     document.documentElement.dataset.fitted = "";
   });
