@@ -183,7 +183,8 @@ class _Search:
         bounds = self._bounds()
         centre = self._weights[bounds.argmin()]
         aim = np.max(self._rates @ centre) / len(centre) / centre  # The rates that it stands for.
-        wanted = bounds.min() - 0.1 * len(centre) * min(self.shortfall(), 1)
+        part = 0.1 if bounds.argmin() == len(bounds) - 1 else 0.3  # A failure shows a corner.
+        wanted = bounds.min() - part * len(centre) * min(self.shortfall(), 1)
         while True:
             pulled = self._rates + proximity * aim
             fairest = _fairest_shares(pulled, self._shares) @ pulled

@@ -224,6 +224,8 @@ def by_blocks(
     variances = problem.covariances or [problem.variance]
     block = min(block_size(problem.gain.shape[1], variance) for variance in variances)
     with repeatable(variances[0]):
+        if len(out) <= block:  # The problem itself remembers its costs and its receivers.
+            return work(problem, slice(None))
         return filled(out, lambda rows: work(problem.select(rows), rows), block)
 
 

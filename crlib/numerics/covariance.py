@@ -61,7 +61,7 @@ class Response:
 
 
 class SquareResponse(Response):
-    """A large factor of nearly full rank, such as a fitted one. A is I, which saves a product."""
+    """A factor of nearly full rank, such as a fitted one. A is I, which saves a product."""
 
     def __init__(self, factor: Complexes) -> None:
         super().__init__(factor)
@@ -151,10 +151,10 @@ class ToeplitzResponse(Response):
 def cheapest(factor: Complexes, taps: EvenTaps | None) -> Response:
     """The response of this factor. ``taps`` is its structure, where that is known."""
     size, rank = factor.shape
-    if size * rank**2 <= _TABLE:
-        return TabulatedResponse(factor)
     if size <= 1.5 * rank:
         return SquareResponse(factor)
+    if size * rank**2 <= _TABLE:
+        return TabulatedResponse(factor)
     if taps is not None and 2 * len(taps.mixing) <= min(size, 8 * rank):
         cancellation = size * np.vdot(taps.mixing, taps.mixing).real / np.vdot(factor, factor).real
         if cancellation < _MOST_CANCELLATION:

@@ -53,7 +53,6 @@ class Stage:
         return f"{self._opening}{marks}</svg></svg>"
 
     def marks(self, panel: Panel) -> str:
-        """The panel's curves as SVG."""
         paths = []
         for curve, colour, dashes, _ in panel.styled():
             x, y = curve.points()
