@@ -136,6 +136,7 @@ class NetRates:
         self._n_seen = 0
 
     def add(self, net_rates: Floats) -> "NetRates":
+        """Count the next states."""
         group = (self._n_seen + np.arange(len(net_rates))) % len(self._sums)
         self._sums += np.bincount(group, net_rates, len(self._sums))
         self._counts += np.bincount(group, minlength=len(self._sums))

@@ -80,6 +80,7 @@ class Table:
         return whole or [cells[index] for _, cells in self.rows]
 
     def column(self, index: int) -> list[float | complex]:
+        """One column's numbers."""
         values: list[Any] = [number(cell) for cell in self.cells(index)]
         for row, value in enumerate(values):
             if value is None or not cmath.isfinite(value):

@@ -53,6 +53,7 @@ class Fading:
         return other
 
     def draw(self, n_states: int) -> Channels:
+        """The next states."""
         gain = np.empty((n_states, *self._snr.shape))
         self._is_long |= gain.size >= _WORTH_COMPILING
         for n, user in enumerate(self._users):

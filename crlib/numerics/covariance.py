@@ -37,11 +37,19 @@ class EvenTaps:
 
 
 class Response:
-    """Any factor. A Gram matrix costs K·r² complex products."""
+    """Any factor. A small one's products are tabulated, and a block's are then one real product.
+
+    The table holds a Hermitian matrix as its real part plus its imaginary part. One is symmetric
+    and the other antisymmetric, so nothing is lost, and inner products are kept.
+    """
 
     def __init__(self, factor: Complexes) -> None:
         self.mixing = np.eye(factor.shape[1], dtype=complex)
         self._factor, self._conjugate = factor, factor.conj()
+        self._table = None
+        if factor.size * factor.shape[1] <= _TABLE:
+            products = self._conjugate[:, :, None] * factor[:, None, :]
+            self._table = (products.real + products.imag).reshape(len(factor), -1)
 
     def to_sources(self, values: Complexes) -> Complexes:
         """Fᴴ·values, from shape (S, K) to (S, r)."""
@@ -53,11 +61,24 @@ class Response:
 
     def gram(self, power: Floats) -> Complexes:
         """Fᴴ·diag(power)·F, of shape (S, r, r)."""
-        return self._conjugate.T @ (self._factor.view(float) * power[:, :, None]).view(complex)
+        if self._table is None:
+            return self._conjugate.T @ (self._factor.view(float) * power[:, :, None]).view(complex)
+        packed = (power @ self._table).reshape(len(power), -1, self._factor.shape[1])
+        gram = np.empty(packed.shape, complex)
+        np.add(packed, packed.mT, out=gram.real)
+        np.subtract(packed, packed.mT, out=gram.imag)
+        gram *= 0.5
+        return gram
 
     def gains(self, left: Complexes, right: Complexes) -> Floats:
         """Each subcarrier's mean power gain, for taps of second moment leftᵀ·conj(right)."""
-        return np.vecdot(self._factor, self._factor @ (left.mT @ right.conj())).real
+        moment = left.mT @ right.conj()
+        if self._table is None:
+            return np.vecdot(self._factor, self._factor @ moment).real
+        return (moment.real + moment.imag).reshape(len(moment), -1) @ self._table.T
+
+
+TabulatedResponse = Response  # The name that earlier releases' pickles know.
 
 
 class SquareResponse(Response):
@@ -73,31 +94,6 @@ class SquareResponse(Response):
     def gains(self, left: Complexes, right: Complexes) -> Floats:
         products = np.einsum("sij,sij->sj", left.view(float), right.view(float))
         return products[:, ::2] + products[:, 1::2]
-
-
-class TabulatedResponse(Response):
-    """A small factor. The Gram matrices of a block of states are one real matrix product.
-
-    A Hermitian matrix is held as its real part plus its imaginary part. One is symmetric and the
-    other antisymmetric, so nothing is lost, and inner products are kept.
-    """
-
-    def __init__(self, factor: Complexes) -> None:
-        super().__init__(factor)
-        products = self._conjugate[:, :, None] * factor[:, None, :]
-        self._table = (products.real + products.imag).reshape(len(factor), -1)
-
-    def gram(self, power: Floats) -> Complexes:
-        packed = (power @ self._table).reshape(len(power), *self.mixing.shape)
-        gram = np.empty(packed.shape, complex)
-        np.add(packed, packed.mT, out=gram.real)
-        np.subtract(packed, packed.mT, out=gram.imag)
-        gram *= 0.5
-        return gram
-
-    def gains(self, left: Complexes, right: Complexes) -> Floats:
-        moment = left.mT @ right.conj()
-        return (moment.real + moment.imag).reshape(len(moment), -1) @ self._table.T
 
 
 class ToeplitzResponse(Response):
@@ -153,9 +149,7 @@ def cheapest(factor: Complexes, taps: EvenTaps | None) -> Response:
     size, rank = factor.shape
     if size <= 1.5 * rank:
         return SquareResponse(factor)
-    if size * rank**2 <= _TABLE:
-        return TabulatedResponse(factor)
-    if taps is not None and 2 * len(taps.mixing) <= min(size, 8 * rank):
+    if taps is not None and size * rank**2 > _TABLE and 2 * len(taps.mixing) <= min(size, 8 * rank):
         cancellation = size * np.vdot(taps.mixing, taps.mixing).real / np.vdot(factor, factor).real
         if cancellation < _MOST_CANCELLATION:
             return ToeplitzResponse(taps)

@@ -6,7 +6,7 @@ import pytest
 import crlib
 from crlib import Covariance, DelayProfile
 from crlib.numerics.collision import QuadraticForm
-from crlib.numerics.covariance import Response, SquareResponse, TabulatedResponse, ToeplitzResponse
+from crlib.numerics.covariance import Response, SquareResponse, ToeplitzResponse
 from tests.references import complex_normal, independent_terms, quadpack_tail
 
 SIZE = 150
@@ -19,7 +19,8 @@ ROUTES = {
     "a late first tap, with a gap in the band": (LATE, GAPS, ToeplitzResponse),
     "unresolved taps, off the grid": (DENSE, GAPS * 1.01, ToeplitzResponse),
     "full rank": (DelayProfile.exponential(2e-6, 1e-7), SIZE, SquareResponse),
-    "uneven taps, tabulated": (DelayProfile.named("EVA"), GAPS, TabulatedResponse),
+    "full rank, tabulated": (DelayProfile.exponential(2e-6, 1e-7), SIZE, SquareResponse),
+    "uneven taps, tabulated": (DelayProfile.named("EVA"), GAPS, Response),
     "uneven taps": (DelayProfile(np.arange(30) ** 2 * 1e-8, np.ones(30)), SIZE, Response),
 }
 
@@ -28,12 +29,14 @@ ROUTES = {
 def link(request, monkeypatch):
     """Powers, and a posterior both from crlib and by the textbook's formula."""
     profile, subcarriers, route = ROUTES[request.param]
-    monkeypatch.setattr("crlib.numerics.covariance._TABLE", SIZE * 81)
+    is_tabulated = "tabulated" in request.param
+    monkeypatch.setattr("crlib.numerics.covariance._TABLE", SIZE**3 if is_tabulated else 0)
     rng = np.random.default_rng(0)
     estimate = complex_normal(rng, (2, SIZE), 0.1)
     prior = profile.covariance(subcarriers, 60e3, 0.1)
     mean, errors = crlib.posterior(estimate, rho=0.8, cross_variance=prior)
     assert type(errors.response) is route
+    assert (getattr(errors.response, "_table", None) is not None) == is_tabulated
     gain = np.linalg.solve(0.36 * prior.matrix + 0.064 * np.eye(SIZE), prior.matrix)
     np.testing.assert_allclose(mean, 0.36 * estimate @ gain.T, atol=1e-11)
     np.testing.assert_allclose(errors.matrix, 0.064 * gain, atol=1e-12)

@@ -53,6 +53,7 @@ class Stage:
         return f"{self._opening}{marks}</svg></svg>"
 
     def marks(self, panel: Panel) -> str:
+        """The panel's curves as SVG."""
         paths = []
         for curve, colour, dashes, _ in panel.styled():
             x, y = curve.points()
@@ -95,6 +96,7 @@ class Slider:
 
     @property
     def texts(self) -> list[str]:
+        """Each value with its unit."""
         return [typeset(f"{value:g} {self.unit}".strip()) for value in self.values]
 
     @property
