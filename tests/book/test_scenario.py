@@ -63,6 +63,10 @@ def test_the_readmes_command(tmp_path, visit):
         assert page.evaluate("document.documentElement.scrollWidth") <= width and not faults
         assert page.locator("p").first.inner_text().startswith("exact carries")
         assert not page.locator("pre, script").count()
+    page.locator("table").first.evaluate("table => table.scrollLeft = table.scrollWidth")
+    name = page.locator("td").first  # On the phone it stays in view, with the policy in it.
+    assert name.bounding_box()["x"] >= 0 and not page.locator("td").nth(1).is_visible()
+    assert "exact" in name.evaluate("cell => getComputedStyle(cell, '::after').content")
 
 
 def test_the_manuals_examples(tmp_path):

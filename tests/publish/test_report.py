@@ -148,5 +148,7 @@ def test_a_cells_page_has_a_row_for_each_user_and_receiver_in_their_units(tmp_pa
     assert (totals[0][3], totals[1][3], totals[1][-1]) == ("Power (dBm)", "−20", "power")
     assert totals[2][-1] == "receiver 1 in 100% of states"
     assert [row[2:4] for row in users[:3]] == [["User", "Loss (dB)"], ["1", "80"], ["2", "95"]]
+    name = page.select("table")[1].select_one("td")
+    assert name["data-rest"] == "; exact; 1"  # A phone keeps the policy and the user in view.
     assert receivers[0][4] == "Threshold (dBm)"
     assert receivers[3][2:] == ["1", "120", "−110", "5%", "5%", "in 100% of states"]

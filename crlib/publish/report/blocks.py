@@ -4,10 +4,12 @@ import html
 import re
 from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from IPython.display import display
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from matplotlib.figure import Figure
 
 from crlib.publish.notebook.figures import card, encoded, img
@@ -15,6 +17,7 @@ from crlib.publish.notebook.prose import typeset
 
 _COULD_BE_MARKUP = re.compile(r"[<>$&*\[\]`|~\\{}#@^]|(?<![^\W_])_|_(?![^\W_])|://|www\.")
 _COULD_BE_TYPESET = re.compile(r"\de[+-]\d|(?:^|\()-\d")
+_ROW_NAMES = ("Policy", "User", "Receiver")  # The columns up to these say which row it is.
 
 
 class Picture(NamedTuple):
@@ -63,6 +66,7 @@ def show(blocks: Iterable[Block]) -> None:
 def page(title: str, blocks: Iterable[Block]) -> str:
     """One file of HTML, which can run no script and fetch nothing."""
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    markdown.core.ruler.push("row_names", lambda state: _gather_row_names(state.tokens))
     body = (b.markup if isinstance(b, Picture) else markdown.render(typeset(b)) for b in blocks)
     style = files("crlib.publish.report").joinpath("report.css").read_text("utf-8")
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -73,6 +77,24 @@ def page(title: str, blocks: Iterable[Block]) -> str:
         f"<title>{html.escape(title)}</title>\n<style>\n{style}</style>\n"
         f"<h1>{html.escape(title)}</h1>\n{''.join(body)}</html>\n"
     )
+
+
+def _gather_row_names(tokens: list[Token]) -> None:
+    """Tell each row's first cell the rest of its name, since a phone keeps that cell in view."""
+    rows: list[list[tuple[Token, str]]] = []
+    for token, contents in pairwise(tokens):
+        if token.type == "tr_open":
+            rows.append([])
+        elif token.type in ("th_open", "td_open"):
+            rows[-1].append((token, "".join(part.content for part in contents.children or ())))
+    n_names = 0  # After the first column. Each table's header sets it.
+    for (first, _), *others in rows:
+        if first.tag == "th":
+            places = (n for n, (_, text) in enumerate(others, 1) if text in _ROW_NAMES)
+            n_names = max(places, default=0)
+        for cell, text in others[:n_names]:
+            cell.attrSet("class", "gathered")
+            first.attrSet("data-rest", f"{first.attrGet('data-rest') or ''}; {text}")
 
 
 def code(value: Any) -> str:
