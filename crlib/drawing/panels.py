@@ -29,7 +29,8 @@ DASHES = (
 )
 MARKERS = "os^Dv<PX*>hd"
 REGION_OPACITY = 0.2
-# A curve with one of these labels has the same look in every figure.
+# A curve with one of these labels has the same look in every figure. The policies' own records do
+# not hold it, since chapters 1 to 7 draw without the engine.
 STYLES = {"exact": 0, "paper": 1, "bernstein": 2, "average": 3, "cvar": 4, "safe": 5, "sharp": 6}
 STYLES |= {"chi_square": 7, "rescaled": 8}
 # A user's matplotlibrc chooses the fonts. It must not resize a figure, or colour its text white.

@@ -162,6 +162,7 @@ def _renamed(name: str, rule: Any) -> NamedPolicy:
             checks.choice(f"A key of the planner {name!r}", key, ("policy", "assume"))
         rule, assume = rule.get("policy", "exact"), stored_form(rule.get("assume"))
     policy = _named(rule)
+    # One built-in under another's name would mislead. A name that a release allowed stays allowed.
     if not callable(policy.rule) and name.lower() in {*_RESERVED, "sharp"} - {policy.name}:
         raise ValueError(f"policies cannot rename the built-in {policy.name!r} as {name!r}.")
     return NamedPolicy(name, policy.rule, assume)
