@@ -18,6 +18,7 @@ SECTIONS: dict[str, Callable[[Bench], str]] = {
     "tables": sections.tables,
     "fair": sections.fair_weights,
     "jobs": sections.whole_jobs,
+    "tuning": sections.tuning,
     "memory": sections.memory,
     "peers": sections.peers,
     "kernels": sections.kernels,

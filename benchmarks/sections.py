@@ -89,14 +89,14 @@ def tables(bench: Bench) -> str:
     with TemporaryDirectory() as folder:
         path = Path(folder, "h.csv")
         for separator, titled, digits in forms:
-            header = separator.join(f"sc{k}" for k in range(128)) * titled
+            header = separator.join(f"sc{k}" for k in range(128)) if titled else ""
             np.savetxt(path, array, digits, separator, header=header, comments="")
             options = {"delimiter": separator, "skiprows": int(titled)}
             turns = [[waits.reading(path, HERE, x) for x in (None, options)] for _ in range(3)]
             ours, theirs = np.min(turns, axis=0)
             if ours[2] != theirs[2]:
                 sys.exit(f"The arrays differ, with the separator {separator!r}.")
-            rows.append([f"`{separator!r}`, `{digits}`{', a header' * titled}"])
+            rows.append([f"`{separator!r}`, `{digits}`{', a header' if titled else ''}"])
             for own, peer in zip(ours[:2], theirs[:2], strict=True):
                 rows[-1] += [_figure(own), f"× {own / max(peer, 0.01):.1f}"]
         stamped = _stamped_table(path, array)
@@ -149,6 +149,30 @@ def whole_jobs(bench: Bench) -> str:
         for name, (n_states, fields) in _SIMULATIONS.items()
     }
     return _against(bench, jobs, "`simulate`", "s")
+
+
+def tuning(bench: Bench) -> str:
+    """How much longer a whole job takes without each shortcut that is meant for it."""
+    paper, exact, *carriers = _SIMULATIONS
+    rows = []
+    for shortcut, label, names in (
+        ("sample", "A first search on a sample", [paper, exact]),
+        ("step_past", "Stepping just past the root", [paper, exact]),
+        ("resume", "Going on from the last answer", carriers),
+        ("forecast", "Forecasting the power", carriers),
+        ("eigen", "Our own eigensolver, for LAPACK's", carriers),
+    ):
+        for name in names:
+            n_states, fields = _SIMULATIONS[name]
+            arguments = {"n_states": bench.size(n_states), **fields}
+            works = (
+                job("simulation", **arguments),
+                job("tuning.without", shortcut=shortcut, **arguments),
+            )
+            tuned, plain = bench.race(*((bench.one_core, work) for work in works))
+            _agree(tuned, plain, 1e-5, f"{name}, without {shortcut}", floor=1e-4)
+            rows.append([label, name, f"× {plain.cpu / tuned.cpu:.2f}"])
+    return markdown_table(["Shortcut", "Job", "Time without it"], rows)
 
 
 def kernels(bench: Bench) -> str:

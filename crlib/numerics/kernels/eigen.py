@@ -4,8 +4,7 @@ This is the textbook method: Householder reflections to a real tridiagonal matri
 rotations. LAPACK's routine spends most of its time forming the eigenvectors V. A form never needs
 V itself, only X·V for some rows X, and its law needs only Vᴴ·h for one vector h. The first
 reflection turns h onto the last axis, after which each eigenvector's last entry gives that.
-
-With LAPACK in its place, whole jobs with correlated errors take 1.1 to 1.7 times as long.
+The benchmark's section ``tuning`` times whole jobs with LAPACK in its place.
 """
 
 import math
@@ -17,34 +16,39 @@ from crlib.numerics.kernels.compiling import inlined, kernel, lean_kernel
 
 _MOST_SWEEPS = 60  # For one eigenvalue. Two or three are usual.
 _NEGLIGIBLE = 2e-16  # As a share of the matrix's largest entry.
+_BLOCK = 16  # Reflections that are applied together.
+
+Split = Floats
+"""A complex row as a row of real parts and one of imaginary parts, over which loops vectorise."""
 
 
 @kernel
 def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Floats, Complexes]:
     """For each state, write ``gram`` as V·diag(w)·Vᴴ. Return w, Vᴴ·h and (X·V) transposed.
 
-    ``gram`` is positive semi-definite. Its lower triangle is read, and overwritten. The phases of V
-    are chosen so that Vᴴ·h is real and not negative. A w of NaN marks a failure.
+    ``gram`` is positive semi-definite, and its lower triangle is read. The phases of V are chosen
+    so that Vᴴ·h is real and not negative. A w of NaN marks a failure.
     """
     (n_states, size), n_rows = h.shape, len(x)
     weight, shift, e = np.empty(h.shape), np.empty(h.shape), np.empty(size)
     out = np.empty((n_states, size, n_rows), np.complex128)
-    first, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
+    a, first = np.empty((size, 2, size)), np.empty((2, size))
+    phases, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
     z = np.empty((size, size if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
     for state in range(n_states):
-        a, d, largest, longest = gram[state], weight[state], 1e-300, 1e-300
+        d, largest, longest = weight[state], 1e-300, 1e-300
         for i in range(size):  # These are divided out, so that no square overflows.
-            largest = max(largest, a[i, i].real)
+            largest = max(largest, gram[state, i, i].real)
             longest = max(longest, abs(h[state, i].real) + abs(h[state, i].imag))
         for i in range(size):
-            first[i] = h[state, i].conjugate() * (1 / longest)
+            _put(first, i, h[state, i].conjugate() * (1 / longest))
             for k in range(i + 1):
-                a[i, k] *= 1 / largest
+                _put(a[i], k, gram[state, i, k] * (1 / largest))
             for m in range(n_rows):
                 turned[i, m] = x[m, i]
             for k in range(z.shape[1]):  # The identity, or its last column.
                 z[i, k] = 1.0 if size - i == z.shape[1] - k else 0.0
-        _tridiagonalise(a, first, d, e, turned)
+        _tridiagonalise(a, first, d, e, phases)
         length = e[-1] * longest
         converged = _iterate(d, e, z)
         for i in range(size):
@@ -53,73 +57,105 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
             for k in range(z.shape[1]):
                 z[i, k] *= sign
         if n_rows:
+            _reflect(turned, a, phases)
             np.dot(z, turned.view(np.float64), out[state].view(np.float64))
     return weight, shift, out
 
 
-@kernel
-def _tridiagonalise(a: Complexes, v: Complexes, d: Floats, e: Floats, x: Complexes) -> None:
-    """Clear the row ``v``, and then those of A from the last up. ``x`` is Xᵀ, and turns with A.
+@inlined
+def _get(row: Split, k: int) -> complex:
+    return complex(row[0, k], row[1, k])
 
-    ``d`` gets the diagonal, and ``e[i]`` the entry that joins i and i + 1. A reflection takes A to
-    A − vᴴw − wᴴv, for a w made from vA. One pass over A makes this change, and forms the next vA.
+
+@inlined
+def _put(row: Split, k: int, value: complex) -> None:
+    row[0, k], row[1, k] = value.real, value.imag
+
+
+@kernel
+def _tridiagonalise(a: Split, v: Split, d: Floats, e: Floats, phases: Complexes) -> None:
+    """Clear the row ``v``, and then those of A from the last up. Leave the reflections in ``a``.
+
+    ``d`` gets the diagonal, and ``e[i]`` the entry that joins i and i + 1, which ``phases`` make
+    real. A reflection takes A to A − vᴴw − wᴴv, for a w made from vA. One pass over A makes this
+    change, and forms the next vA.
     """
-    old_v, w = np.zeros(len(a), np.complex128), np.zeros(len(a), np.complex128)
-    product, overlap = np.empty(len(a), np.complex128), np.empty(x.shape[1], np.complex128)
-    phase = 1 + 0j  # It makes the tridiagonal matrix real.
+    old_v, w, product, phase = np.zeros(v.shape), np.zeros(v.shape), np.zeros(v.shape), 1 + 0j
     for i in range(len(a) - 1, -1, -1):
         e[i], turn = _householder(v, i)
-        phase *= turn
-        if overlap.size:
-            _reflect(x[: i + 1], v, product, overlap)
-        for m in range(overlap.size):
-            x[i, m] *= phase
+        phases[i] = phase = phase * turn
         for j in range(i + 1):
-            row, v_j, old_j, w_j, mirrored = a[j], v[j], old_v[j].conjugate(), w[j].conjugate(), 0j
+            row, v_j, mirrored = a[j], _get(v, j), 0j
+            _subtract_reflection(row, j, old_v, w)
             for k in range(j):
-                row[k] = entry = row[k] - old_j * w[k] - w_j * old_v[k]
-                mirrored += v[k] * entry.conjugate()
-                product[k] += v_j * entry
-            row[j] -= 2 * old_j * w[j]  # Only the real part of the diagonal is read.
-            product[j] = mirrored + v_j * row[j].real  # Only later rows add to this entry.
+                mirrored += _get(v, k) * _get(row, k).conjugate()
+            for k in range(j):  # Apart from the sum, for the reason that ``step`` gives.
+                _put(product, k, _get(product, k) + v_j * _get(row, k))
+            _put(product, j, mirrored + v_j * row[0, j])  # Only later rows add to this entry.
         half = 0.0
         for k in range(i + 1):
-            half += (product[k] * v[k].conjugate()).real / 2
+            half += (_get(product, k) * _get(v, k).conjugate()).real / 2
         for k in range(i + 1):
-            old_v[k], w[k] = v[k], product[k] - half * v[k]
-        for k in range(i + 1):  # The next row to be cleared cannot wait for the next pass.
-            v[k] = a[i, k] - old_v[i].conjugate() * w[k] - w[i].conjugate() * old_v[k]
-        d[i] = v[i].real
+            _put(w, k, _get(product, k) - half * _get(v, k))
+            _put(old_v, k, _get(v, k))
+            _put(v, k, _get(a[i], k))
+            _put(a[i], k, _get(old_v, k))
+        _subtract_reflection(v, i, old_v, w)  # The next row to be cleared cannot wait for its pass.
+        d[i] = v[0, i]
 
 
 @lean_kernel
-def _householder(v: Complexes, last: int) -> tuple[float, complex]:
+def _subtract_reflection(row: Split, j: int, v: Split, w: Split) -> None:
+    """Make row j of A that of A − vᴴw − wᴴv, as far as the diagonal."""
+    v_j, w_j = _get(v, j).conjugate(), _get(w, j).conjugate()
+    for k in range(j + 1):
+        _put(row, k, _get(row, k) - v_j * _get(w, k) - w_j * _get(v, k))
+
+
+@lean_kernel
+def _householder(v: Split, last: int) -> tuple[float, complex]:
     """Turn a row into the v of the reflection I − vᴴv that clears it, up to its ``last`` entry.
 
     Return the size of what that entry becomes, and the phase that makes it real.
     """
     squares = 0.0
     for k in range(last + 1):
-        squares += v[k].real ** 2 + v[k].imag ** 2
-    norm, edge = math.sqrt(squares), math.sqrt(v[last].real ** 2 + v[last].imag ** 2)
-    phase = v[last] * (1 / edge) if edge > 1e-100 else 1 + 0j
-    v[last] += norm * phase
+        squares += v[0, k] ** 2 + v[1, k] ** 2
+    norm, edge = math.sqrt(squares), math.sqrt(v[0, last] ** 2 + v[1, last] ** 2)
+    phase = _get(v, last) * (1 / edge) if edge > 1e-100 else 1 + 0j
+    _put(v, last, _get(v, last) + norm * phase)
     scale = 1 / math.sqrt(norm * (norm + edge)) if norm > 1e-50 else 0.0
     for k in range(last + 1):
-        v[k] *= scale
+        _put(v, k, _get(v, k) * scale)
     return norm, -phase.conjugate()
 
 
 @kernel
-def _reflect(x: Complexes, v: Complexes, v_bar: Complexes, overlap: Complexes) -> None:
-    """Reflect the rows of X, whose transpose is ``x``. The last two arguments are scratch."""
+def _reflect(x: Complexes, reflections: Split, phases: Complexes) -> None:
+    """Apply the reflections and the phases to the rows of X, whose transpose is ``x``.
+
+    A block of reflections subtracts vᵀ·u·x from x, so most of the work is two matrix products.
+    """
+    for end in range(len(x), 0, -_BLOCK):
+        v = np.zeros((min(_BLOCK, end), end), np.complex128)
+        u = np.zeros(v.shape, np.complex128)
+        for b in range(len(v)):
+            for k in range(end - b):
+                v[b, k] = _get(reflections[end - 1 - b], k)
+                u[b, k] = v[b, k].conjugate()
+        overlaps = np.dot(u, v.T)
+        for b in range(len(v)):  # Each reflection acts on what those before it have left.
+            for earlier in range(b):
+                overlap = overlaps[b, earlier]
+                for k in range(end):
+                    u[b, k] -= overlap * u[earlier, k]
+        change, flat = np.dot(v.T, np.dot(u, x[:end])).ravel(), x.ravel()
+        for k in range(change.size):
+            flat[k] -= change[k]
     for k in range(len(x)):
-        v_bar[k] = v[k].conjugate()
-    np.dot(v_bar[: len(x)], x, overlap)
-    for k in range(len(x)):
-        v_k = v[k]
-        for m in range(overlap.size):
-            x[k, m] -= overlap[m] * v_k
+        phase = phases[k]
+        for m in range(x.shape[1]):
+            x[k, m] *= phase
 
 
 @lean_kernel
