@@ -17,6 +17,7 @@ from crlib.model.problem import Policy, Problem, by_blocks, pose
 from crlib.numerics.collision import collision_probability
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels.assignment import choose_users
+from crlib.numerics.kernels.elementary import log1p_in_place
 from crlib.numerics.kernels.threads import STREAM, filled, read_only
 from crlib.paper.budget import interference_budget
 from crlib.paper.subgradient import subgradient_run
@@ -50,8 +51,9 @@ class Allocation:
         gain = self.problem.gain[rows]
         if self.problem.user_gain is not None:
             gain = np.take_along_axis(self.problem.user_gain[rows], self.user[rows, None], 1)[:, 0]
-        sinr = gain * self.power[rows]
-        return np.log1p(sinr, out=sinr)
+        nats = np.multiply(gain, self.power[rows], order="C", dtype=float)
+        log1p_in_place(nats.ravel())
+        return nats
 
     @cached_property
     def rate(self) -> Floats:

@@ -84,11 +84,18 @@ def complex_exp(real: float, imag: float) -> complex:
 
 @inlined
 def log1p(x: float) -> float:
-    """ln(1 + x) to a few roundings, for x from 0 to 1e300."""
+    """ln(1 + x) to a few roundings, for x from 0 to 1e307."""
     doublings = binary_exponent((1 + x) * math.sqrt(2))
     rest = (1 + x) * power_of_two(-doublings) - 1 if doublings else x
     ratio = rest / (2 + rest)
     return fma(ratio, _horner(_ATANH, ratio * ratio), np.int32(doublings) * LN2)
+
+
+@inlined
+def log1p_in_place(values: Floats) -> None:
+    """:func:`log1p` of a flat array, as NumPy's own is not vectorised on every processor."""
+    for i in range(values.size):
+        values[i] = log1p(values[i]) if values[i] <= 1e307 else math.inf
 
 
 @lean_kernel
