@@ -65,7 +65,7 @@ def test_memory_does_not_grow_with_the_states():
         tracemalloc.stop()
         return size
 
-    simulate(Scenario(), "paper", n_states=2)
+    simulate(Scenario(), "paper", n_states=15_000)  # So that no kernel is compiled below.
     assert peak(60_000) < 1.05 * peak(15_000)
 
 
