@@ -16,7 +16,7 @@ from crlib.numerics.kernels.compiling import inlined, kernel, lean_kernel
 
 _MOST_SWEEPS = 60  # For one eigenvalue. Two or three are usual.
 _NEGLIGIBLE = 2e-16  # As a share of the matrix's largest entry.
-_BLOCK = 16  # Reflections that are applied together.
+_BLOCK = 24  # Real reflections that are applied together.
 
 Split = Floats
 """A complex row as a row of real parts and one of imaginary parts, over which loops vectorise."""
@@ -33,7 +33,7 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
     weight, shift, e = np.empty(h.shape), np.empty(h.shape), np.empty(size)
     out = np.empty((n_states, size, n_rows), np.complex128)
     a, first = np.empty((size, 2, size)), np.empty((2, size))
-    phases, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
+    phases, turned = np.empty(size, np.complex128), np.empty((size, 2, n_rows))
     z = np.empty((size, size if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
     for state in range(n_states):
         d, largest, longest = weight[state], 1e-300, 1e-300
@@ -45,20 +45,23 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
             for k in range(i + 1):
                 _put(a[i], k, gram[state, i, k] * (1 / largest))
             for m in range(n_rows):
-                turned[i, m] = x[m, i]
+                _put(turned[i], m, x[m, i])
             for k in range(z.shape[1]):  # The identity, or its last column.
                 z[i, k] = 1.0 if size - i == z.shape[1] - k else 0.0
         _tridiagonalise(a, first, d, e, phases)
         length = e[-1] * longest
         converged = _iterate(d, e, z)
+        if n_rows:
+            _reflect(turned.reshape(2 * size, n_rows), a)
+            for i in range(size):
+                for m in range(n_rows):
+                    _put(turned[i], m, _get(turned[i], m) * phases[i])
+            turned = np.dot(z, turned.reshape(size, 2 * n_rows)).reshape(size, 2, n_rows)
         for i in range(size):
             d[i] = max(d[i], 0.0) * largest if converged else math.nan
             shift[state, i], sign = length * abs(z[i, -1]), math.copysign(1, z[i, -1])
-            for k in range(z.shape[1]):
-                z[i, k] *= sign
-        if n_rows:
-            _reflect(turned, a, phases)
-            np.dot(z, turned.view(np.float64), out[state].view(np.float64))
+            for m in range(n_rows):
+                out[state, i, m] = sign * _get(turned[i], m)
     return weight, shift, out
 
 
@@ -131,31 +134,31 @@ def _householder(v: Split, last: int) -> tuple[float, complex]:
 
 
 @kernel
-def _reflect(x: Complexes, reflections: Split, phases: Complexes) -> None:
-    """Apply the reflections and the phases to the rows of X, whose transpose is ``x``.
+def _reflect(x: Floats, reflections: Split) -> None:
+    """Reflect the rows of X, whose column k is rows 2k and 2k + 1 of ``x``, split.
 
-    A block of reflections subtracts vᵀ·u·x from x, so most of the work is two matrix products.
+    Each complex reflection is two real ones. A block of those, as the columns of v, subtracts
+    v·u·x from x, so most of the work is two matrix products.
     """
     for end in range(len(x), 0, -_BLOCK):
-        v = np.zeros((min(_BLOCK, end), end), np.complex128)
-        u = np.zeros(v.shape, np.complex128)
-        for b in range(len(v)):
-            for k in range(end - b):
-                v[b, k] = _get(reflections[end - 1 - b], k)
-                u[b, k] = v[b, k].conjugate()
-        overlaps = np.dot(u, v.T)
-        for b in range(len(v)):  # Each reflection acts on what those before it have left.
+        count = min(_BLOCK, end)
+        u, v = np.zeros((count, end)), np.zeros((end, count))
+        for b in range(0, count, 2):
+            for k in range(0, end - b, 2):
+                entry = _get(reflections[(end - b) // 2 - 1], k // 2)
+                u[b, k] = v[k, b] = u[b + 1, k + 1] = v[k + 1, b + 1] = entry.real
+                u[b, k + 1] = v[k + 1, b] = entry.imag
+                u[b + 1, k] = v[k, b + 1] = -entry.imag
+        overlaps = np.dot(u, v)
+        for b in range(count):  # Each reflection acts on what those before it have left.
             for earlier in range(b):
                 overlap = overlaps[b, earlier]
                 for k in range(end):
                     u[b, k] -= overlap * u[earlier, k]
-        change, flat = np.dot(v.T, np.dot(u, x[:end])).ravel(), x.ravel()
-        for k in range(change.size):
-            flat[k] -= change[k]
-    for k in range(len(x)):
-        phase = phases[k]
-        for m in range(x.shape[1]):
-            x[k, m] *= phase
+        change = np.dot(v, np.dot(u, x[:end]))
+        for k in range(end):
+            for m in range(x.shape[1]):
+                x[k, m] -= change[k, m]
 
 
 @lean_kernel
