@@ -16,9 +16,8 @@ from crlib.checks import Bools, Floats, Indices
 from crlib.model.problem import Policy, Problem, by_blocks, pose
 from crlib.numerics.collision import collision_probability
 from crlib.numerics.covariance import Covariance
-from crlib.numerics.kernels.assignment import choose_users
-from crlib.numerics.kernels.elementary import log1p_in_place
-from crlib.numerics.kernels.threads import STREAM, filled, read_only
+from crlib.numerics.kernels.assignment import add_rates, choose_users
+from crlib.numerics.kernels.threads import read_only
 from crlib.paper.budget import interference_budget
 from crlib.paper.subgradient import subgradient_run
 
@@ -46,32 +45,20 @@ class Allocation:
         choose_users(gain, weight, read_only(self.power), user)
         return user
 
-    def _nats(self, rows: slice) -> Floats:
-        """The rate of each subcarrier in some states."""
-        gain = self.problem.gain[rows]
-        if self.problem.user_gain is not None:
-            gain = np.take_along_axis(self.problem.user_gain[rows], self.user[rows, None], 1)[:, 0]
-        nats = np.multiply(gain, self.power[rows], order="C", dtype=float)
-        log1p_in_place(nats.ravel())
-        return nats
-
     @cached_property
     def rate(self) -> Floats:
         """Bit/s/Hz, summed over subcarriers and users, with no weights. Shape (S,)."""
-        nats, block = np.empty(len(self.user)), STREAM // self.power.shape[1]
-        return filled(nats, lambda rows: self._nats(rows).sum(axis=1), block) / math.log(2)
+        return self.user_rate.sum(axis=1)
 
     @cached_property
     def user_rate(self) -> Floats:
         """Each user's bit/s/Hz, so ``user_rate @ weights`` is the weighted rate. Shape (S, N)."""
-        n_users = max(len(self.problem.weights), self.user.max() + 1)
-
-        def work(rows: slice) -> np.ndarray:
-            nats = self._nats(rows)
-            slot = self.user[rows] + n_users * np.arange(len(nats))[:, None]
-            return np.bincount(slot.ravel(), nats.ravel(), len(nats) * n_users).reshape(-1, n_users)
-
-        nats = filled(np.empty((len(self.user), n_users)), work, STREAM // self.power.shape[1])
+        gain = self.problem.gain
+        if self.problem.user_gain is not None:
+            gain = np.take_along_axis(self.problem.user_gain, self.user[:, None], axis=1)[:, 0]
+        nats = np.zeros((len(gain), max(len(self.problem.weights), self.user.max() + 1)))
+        gain, power, user = map(read_only, np.broadcast_arrays(gain, self.power, self.user))
+        add_rates(gain, power, user, nats, np.empty(gain.shape[1]))
         return nats / math.log(2)
 
     @cached_property

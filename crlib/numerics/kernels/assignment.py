@@ -58,6 +58,17 @@ def choose_users(gains: Floats, weights: Floats, power: Floats, user: np.ndarray
 
 
 @lean_kernel
+def add_rates(gain: Floats, power: Floats, user: np.ndarray, nats: Floats, scratch: Floats) -> None:
+    """Add each subcarrier's rate to its user's. NumPy's log1p is slow on many processors."""
+    for row in range(gain.shape[0]):
+        for k in range(scratch.size):
+            sinr = gain[row, k] * power[row, k]
+            scratch[k] = log1p(sinr) if sinr <= 1e307 else math.inf
+        for k in range(scratch.size):
+            nats[row, user[row, k]] += scratch[k]
+
+
+@lean_kernel
 def model_value(model: Model, power: Floats) -> float:
     """What the model maximises."""
     gain, weight, charge, curvature = model.gain, model.weight, model.charge, model.curvature

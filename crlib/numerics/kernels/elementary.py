@@ -91,13 +91,6 @@ def log1p(x: float) -> float:
     return fma(ratio, _horner(_ATANH, ratio * ratio), np.int32(doublings) * LN2)
 
 
-@inlined
-def log1p_in_place(values: Floats) -> None:
-    """:func:`log1p` of a flat array, as NumPy's own is not vectorised on every processor."""
-    for i in range(values.size):
-        values[i] = log1p(values[i]) if values[i] <= 1e307 else math.inf
-
-
 @lean_kernel
 def largest(values: Floats) -> float:
     """The largest of ``values`` and 0."""
