@@ -15,7 +15,6 @@ from crlib import checks
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
 # Where the engine has each function, and the further arguments that were released.
 _ENGINE: dict[str, tuple[str, dict[str, Any]]] = {
     "water_fill": ("crlib.allocation.water_filling", {"weights": None}),

@@ -184,9 +184,8 @@ def ascend(
         for m, receiver in enumerate(receivers):
             hint = None if expected is None else expected[:n, m]
             found[:n, m], slope[:n, m] = measure(risk, receiver, trial[:n], hint, chosen)
-        review(
-            ascent, contested, rows, trial, found if expected is None else expected, found, slope
-        )
+        modelled = found if expected is None else expected
+        review(ascent, contested, rows, trial, modelled, found, slope)
         ascent.tolerance[rows] = _TOLERANCE
 
     fresh = np.flatnonzero(~warm.known)
@@ -291,8 +290,7 @@ def tail_mean(link: Link, power: Floats, guess: Floats | None) -> tuple[Floats, 
 
 
 def solve_cvar(problem: Priced, warm: WarmStart) -> Floats:
-    start = mean_start(problem)
-    return ascend(problem, tail_mean, start, warm)[0]
+    return ascend(problem, tail_mean, mean_start(problem), warm)[0]
 
 
 def _two_terms(link: Link, power: Floats, half_slope: Floats) -> Floats:

@@ -40,12 +40,10 @@ SET_BY = {
 }
 """Each field that a link budget can set, and the field that sets it."""
 
-
 FAR_DB = 50  # A loss beside which the paper's normalised defaults cannot be meant.
 _DWARFS = 10  # How many times the variance a default mean's power must be to earn a warning.
 INDEPENDENT = "independent"
 """As a ``delay_profile``, it says that there is none on purpose."""
-
 
 # In a link budget, a value outside its range is more likely a slip than a radio.
 _PHYSICAL = {

@@ -16,6 +16,7 @@ from crlib.numerics.collision import block_size, repeatable
 from crlib.numerics.covariance import Covariance
 from crlib.numerics.kernels.assignment import strongest
 from crlib.numerics.kernels.threads import STREAM, filled, in_blocks, read_only
+from crlib.paper import water_filling as plain
 
 Rows = slice | Indices
 
@@ -53,14 +54,9 @@ def without_zero_budgets(bids: Bids, cost: Floats, budget: Floats) -> tuple[Bids
 def power_at_price(
     gain: Floats, price: Floats | float, weight: Floats | float = 1.0, most: Floats | float = np.inf
 ) -> Floats:
-    """Equation (24): the power [weight / price − 1 / gain]⁺, up to ``most``.
-
-    >>> power_at_price(np.array([1.0, 0.5, 0.1]), 1 / 3)
-    array([2., 1., 0.])
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        level, floor = np.divide(weight, price), 1 / gain
-        return np.where(weight * gain > price, np.clip(level - floor, 0, most), 0.0)
+    """Equation (24) for a weighted user: [weight / price − 1 / gain]⁺, up to ``most``."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.minimum(plain.power_at_price(gain, np.divide(price, weight)), most)
 
 
 def best_bids(bids: Bids, price: Floats | float, most: Floats | float) -> tuple[Floats, Floats]:

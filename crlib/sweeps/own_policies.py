@@ -34,7 +34,7 @@ from crlib.evaluation.beliefs import as_list
 from crlib.files.profiles import read_profile
 from crlib.model.link_budget import INDEPENDENT
 from crlib.model.multipath import PROFILES, DelayProfile
-from crlib.model.parameters import is_absent, items
+from crlib.model.parameters import is_absent, items, one_of
 from crlib.model.problem import Policy, Problem
 from crlib.sweeps.parameters import at_one_point, written
 
@@ -151,8 +151,8 @@ def _named(rule: Any) -> NamedPolicy:
     if isinstance(rule, str) and ":" in rule:
         place, _, name = rule.strip().rpartition(":")
         return NamedPolicy(name, _loaded(place, name))
-    word = rule.strip().lower() if isinstance(rule, str) else rule
-    return NamedPolicy(checks.choice("policies", word, POLICIES), word)
+    name = one_of(POLICIES)("policies", rule)
+    return NamedPolicy(name, name)
 
 
 def _renamed(name: str, rule: Any) -> NamedPolicy:

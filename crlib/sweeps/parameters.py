@@ -15,10 +15,6 @@ from crlib.model import parameters as model
 from crlib.model.parameters import Parameter, indices, is_absent, items
 
 
-def _text(name: str, value: Any) -> str:
-    return str(value)
-
-
 def _switch(name: str, value: Any) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
@@ -34,7 +30,7 @@ def _channel_file(link: str) -> tuple[Parameter, ...]:
     return Parameter(file, None, holds="whole"), *own
 
 
-_from_zero = partial(checks.count, least=0)
+_text = options.CHECKS["variable"]  # A name is any text.
 _swept = partial(Parameter, sweeps=True)
 _scale = partial(Parameter, default=1.0, check=checks.real, words=("auto",))
 _ANY_FILE = ("cross_file", "gain_file")
@@ -58,7 +54,7 @@ OF_STUDY = (
     _scale("gain_scale", units=model.POWER_RATIO, needs=("gain_file",)),
     Parameter("subcarriers", None, indices, holds="whole", needs=_ANY_FILE),
     Parameter("bin_order", "ascending", options.bin_order, needs=_ANY_FILE),
-    _swept("lag", 0, _from_zero, "Lag (rows)", {}, needs=("cross_file",)),
+    _swept("lag", 0, partial(checks.count, least=0), "Lag (rows)", {}, needs=("cross_file",)),
     _swept("margin", True, _switch, "Margin", needs=_COUNTING),
     _swept("burst", None, checks.real, "Burst (collisions)", {}, needs=_COUNTING),
     _swept("confidence", None, checks.probability, "Confidence", model.FRACTION, needs=_COUNTING),

@@ -205,9 +205,8 @@ def review(
                 secant += (slope[i, m, k] - cost[m, k]) * move
                 length += shape[m, k] * move * move
                 rounding += 1e-12 * cost[m, k] * abs(move)
-            ascent.curvature_scale[row, m] = (
-                larger(secant - rounding, 0.0) / length if length > 1e-200 else 0.0
-            )
+            rise = larger(secant - rounding, 0.0)
+            ascent.curvature_scale[row, m] = rise / length if length > 1e-200 else 0.0
         if better:
             ascent.value[row] = value
             for k in range(size):

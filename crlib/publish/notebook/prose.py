@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 from textwrap import dedent
 from typing import Any, NamedTuple
 
-import numpy as np
 from IPython.display import display
 
 from crlib import checks
@@ -86,7 +86,6 @@ class Gain(NamedTuple):
 
 def gain_over(new: Sequence[float], old: Sequence[float]) -> Gain:
     """The relative gain of ``new`` over ``old`` and its standard error, from paired replicates."""
-    top, bottom = np.asarray(new), np.asarray(old)
-    ratio = top.mean() / bottom.mean()
-    error = np.std(top - ratio * bottom, ddof=1) / bottom.mean() / len(top) ** 0.5
-    return Gain(float(ratio - 1), float(error))
+    from crlib.evaluation.averages import paired_gain  # Chapters 1 to 7 do without the engine.
+
+    return Gain(*paired_gain(fmean(new), new, fmean(old), old))
