@@ -8,6 +8,8 @@ from tests.commands import ROOT
 
 # Idle BLAS threads spin. The test of thread counts sets its own.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# The workers and their commands keep the memory that they free, and so fault no page in twice.
+os.environ |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 gc.set_threshold(50_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
