@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from statistics import fmean
 from textwrap import dedent
 from typing import Any, NamedTuple
 
+import numpy as np
 from IPython.display import display
 
 from crlib import checks
@@ -88,4 +88,4 @@ def gain_over(new: Sequence[float], old: Sequence[float]) -> Gain:
     """The relative gain of ``new`` over ``old`` and its standard error, from paired replicates."""
     from crlib.evaluation.averages import paired_gain  # Chapters 1 to 7 do without the engine.
 
-    return Gain(*paired_gain(fmean(new), new, fmean(old), old))
+    return Gain(*map(float, paired_gain(np.asarray(new).mean(), new, np.asarray(old).mean(), old)))
