@@ -16,7 +16,6 @@ from crlib.numerics.kernels.compiling import inlined, kernel, lean_kernel
 
 _MOST_SWEEPS = 60  # For one eigenvalue. Two or three are usual.
 _NEGLIGIBLE = 2e-16  # As a share of the matrix's largest entry.
-_BLOCK = 24  # Real reflections that are applied together.
 
 Split = Floats
 """A complex row as a row of real parts and one of imaginary parts, over which loops vectorise."""
@@ -32,8 +31,8 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
     (n_states, size), n_rows = h.shape, len(x)
     weight, shift, e = np.empty(h.shape), np.empty(h.shape), np.empty(size)
     out = np.empty((n_states, size, n_rows), np.complex128)
-    a, first = np.empty((size, 2, size)), np.empty((2, size))
-    phases, turned = np.empty(size, np.complex128), np.empty((size, 2, n_rows))
+    a, first, columns = np.empty((size, 2, size)), np.empty((2, size)), np.empty((size, 2, n_rows))
+    phases, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
     z = np.empty((size, size if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
     for state in range(n_states):
         d, largest, longest = weight[state], 1e-300, 1e-300
@@ -45,23 +44,21 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
             for k in range(i + 1):
                 _put(a[i], k, gram[state, i, k] * (1 / largest))
             for m in range(n_rows):
-                _put(turned[i], m, x[m, i])
+                _put(columns[i], m, x[m, i])
             for k in range(z.shape[1]):  # The identity, or its last column.
                 z[i, k] = 1.0 if size - i == z.shape[1] - k else 0.0
         _tridiagonalise(a, first, d, e, phases)
         length = e[-1] * longest
         converged = _iterate(d, e, z)
-        if n_rows:
-            _reflect(turned.reshape(2 * size, n_rows), a)
-            for i in range(size):
-                for m in range(n_rows):
-                    _put(turned[i], m, _get(turned[i], m) * phases[i])
-            turned = np.dot(z, turned.reshape(size, 2 * n_rows)).reshape(size, 2, n_rows)
         for i in range(size):
             d[i] = max(d[i], 0.0) * largest if converged else math.nan
-            shift[state, i], sign = length * abs(z[i, -1]), math.copysign(1, z[i, -1])
-            for m in range(n_rows):
-                out[state, i, m] = sign * _get(turned[i], m)
+            sign = math.copysign(1, z[i, -1])
+            for k in range(z.shape[1]):
+                z[i, k] *= sign
+            shift[state, i] = length * z[i, -1]
+        if n_rows:
+            _reflect(columns, a, phases, turned)
+            np.dot(z, turned.view(np.float64), out[state].view(np.float64))
     return weight, shift, out
 
 
@@ -134,31 +131,26 @@ def _householder(v: Split, last: int) -> tuple[float, complex]:
 
 
 @kernel
-def _reflect(x: Floats, reflections: Split) -> None:
-    """Reflect the rows of X, whose column k is rows 2k and 2k + 1 of ``x``, split.
+def _reflect(columns: Split, reflections: Split, phases: Complexes, out: Complexes) -> None:
+    """Apply the reflections and the phases to X, and write its columns in the rows of ``out``.
 
-    Each complex reflection is two real ones. A block of those, as the columns of v, subtracts
-    v·u·x from x, so most of the work is two matrix products.
+    A reflection takes X to X − (Xvᴴ)v. One pass over X makes this change, and forms the next Xvᴴ.
     """
-    for end in range(len(x), 0, -_BLOCK):
-        count = min(_BLOCK, end)
-        u, v = np.zeros((count, end)), np.zeros((end, count))
-        for b in range(0, count, 2):
-            for k in range(0, end - b, 2):
-                entry = _get(reflections[(end - b) // 2 - 1], k // 2)
-                u[b, k] = v[k, b] = u[b + 1, k + 1] = v[k + 1, b + 1] = entry.real
-                u[b, k + 1] = v[k + 1, b] = entry.imag
-                u[b + 1, k] = v[k, b + 1] = -entry.imag
-        overlaps = np.dot(u, v)
-        for b in range(count):  # Each reflection acts on what those before it have left.
-            for earlier in range(b):
-                overlap = overlaps[b, earlier]
-                for k in range(end):
-                    u[b, k] -= overlap * u[earlier, k]
-        change = np.dot(v, np.dot(u, x[:end]))
-        for k in range(end):
-            for m in range(x.shape[1]):
-                x[k, m] -= change[k, m]
+    size, _, n_rows = columns.shape  # Not from ``out``, or the inner loop is not vectorised.
+    old_v, old_product, product = reflections[-1], np.zeros((2, n_rows)), np.zeros((2, n_rows))
+    for i in range(size - 1, -1, -1):
+        v = reflections[i]
+        for k in range(i + 1):
+            column, old_v_k, v_k = columns[k], _get(old_v, k), _get(v, k)
+            for m in range(n_rows):
+                entry = _get(column, m) - _get(old_product, m) * old_v_k
+                _put(column, m, entry)
+                _put(product, m, _get(product, m) + entry * v_k.conjugate())
+        for m in range(n_rows):  # No later reflection reaches column i.
+            out[i, m] = (_get(columns[i], m) - _get(product, m) * _get(v, i)) * phases[i]
+            _put(old_product, m, _get(product, m))
+            _put(product, m, 0j)
+        old_v = v
 
 
 @lean_kernel
