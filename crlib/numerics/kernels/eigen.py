@@ -31,9 +31,12 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
     (n_states, size), n_rows = h.shape, len(x)
     weight, shift, e = np.empty(h.shape), np.empty(h.shape), np.empty(size)
     out = np.empty((n_states, size, n_rows), np.complex128)
-    a, first, columns = np.empty((size, 2, size)), np.empty((2, size)), np.empty((size, 2, n_rows))
-    phases, turned = np.empty(size, np.complex128), np.empty((size, n_rows), np.complex128)
-    z = np.empty((size, size if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
+    # Rows are padded with zeros to whole vectors of four, which keeps each of them aligned.
+    width, height = (size + 3) // 4 * 4, (n_rows + 3) // 4 * 4
+    a, first = np.zeros((size, 2, width)), np.zeros((2, width))
+    columns, reflected = np.zeros((size, 2, height)), np.zeros((width, n_rows), np.complex128)
+    phases = np.empty(size, np.complex128)
+    z = np.empty((size, width if n_rows else 1))  # The tridiagonal's eigenvectors, or their ends.
     for state in range(n_states):
         d, largest, longest = weight[state], 1e-300, 1e-300
         for i in range(size):  # These are divided out, so that no square overflows.
@@ -57,8 +60,8 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
                 z[i, k] *= sign
             shift[state, i] = length * z[i, -1]
         if n_rows:
-            _reflect(columns, a, phases, turned)
-            np.dot(z, turned.view(np.float64), out[state].view(np.float64))
+            _reflect(columns, a, phases, reflected[-size:])
+            np.dot(z, reflected.view(np.float64), out[state].view(np.float64))
     return weight, shift, out
 
 
@@ -136,17 +139,17 @@ def _reflect(columns: Split, reflections: Split, phases: Complexes, out: Complex
 
     A reflection takes X to X − (Xvᴴ)v. One pass over X makes this change, and forms the next Xvᴴ.
     """
-    size, _, n_rows = columns.shape  # Not from ``out``, or the inner loop is not vectorised.
-    old_v, old_product, product = reflections[-1], np.zeros((2, n_rows)), np.zeros((2, n_rows))
+    size, _, height = columns.shape  # Not from ``out``, or the inner loop is not vectorised.
+    old_v, old_product, product = reflections[-1], np.zeros((2, height)), np.zeros((2, height))
     for i in range(size - 1, -1, -1):
         v = reflections[i]
         for k in range(i + 1):
             column, old_v_k, v_k = columns[k], _get(old_v, k), _get(v, k)
-            for m in range(n_rows):
+            for m in range(height):
                 entry = _get(column, m) - _get(old_product, m) * old_v_k
                 _put(column, m, entry)
                 _put(product, m, _get(product, m) + entry * v_k.conjugate())
-        for m in range(n_rows):  # No later reflection reaches column i.
+        for m in range(out.shape[1]):  # No later reflection reaches column i.
             out[i, m] = (_get(columns[i], m) - _get(product, m) * _get(v, i)) * phases[i]
             _put(old_product, m, _get(product, m))
             _put(product, m, 0j)
