@@ -17,6 +17,7 @@ from weakref import WeakSet
 import numba
 import numpy as np
 from filelock import FileLock, Timeout
+from numba.core.compiler import Compiler
 
 from crlib.numerics import progress
 
@@ -84,6 +85,15 @@ def _turn_to_compile(lock_file: Path | None) -> Iterator[None]:
     progress.Bar.waited += time.monotonic() - started
 
 
+class _Compiler(Compiler):
+    """Numba's own, less its slow searches for closures and array expressions. No kernel has any."""
+
+    def define_pipelines(self) -> list[Any]:
+        (steps,), needless = super().define_pipelines(), ("InlineClosureLikes", "NopythonRewrites")
+        steps.passes = [step for step in steps.passes if step[0].__name__ not in needless]
+        return [steps]
+
+
 class _Kernel:
     """A compiled function, with one version for Python to call and a bare one for other kernels.
 
@@ -99,7 +109,7 @@ class _Kernel:
 
     def _dispatcher(self, **more: Any) -> Any:
         options = {name: v for name, v in (self._options | more).items() if name not in _UNKNOWN}
-        return numba.njit(**options)(self._function)
+        return numba.njit(pipeline_class=_Compiler, **options)(self._function)
 
     @cached_property
     def _entry(self) -> Any:
