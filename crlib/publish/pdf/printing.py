@@ -66,7 +66,7 @@ def bind(site: Path, config: Mapping[str, Any], toc: Mapping[str, Any]) -> tuple
             article["style"] = f"page: {style}"
             escaped = "".join(f"\\{ord(letter):06x}" for letter in entry.title)
             running_heads.append(f'@page {style} {{ @top-right {{ content: "{escaped}" }} }}')
-            articles.append(str(article))
+            articles.append(re.sub("(?<=<pre>)<!--|-->(?=</pre>)", "", str(article)))
             entries.append(entry)
         contents += [Entry(caption, entries[0].anchor, entries)] if caption else entries
     title, author = (html.escape(str(config.get(key, ""))) for key in ("title", "author"))
@@ -99,6 +99,8 @@ def _article(site: Path, name: str) -> tuple[Tag, Entry]:
     name = name.removesuffix(".md").removesuffix(".ipynb")
     text = (site / f"{name}.html").read_text("utf-8")
     text = text[text.index('<article class="bd-article"') : text.rindex("</article>")]
+    # Highlighted code has most of a page's tags. As a comment, it passes through unparsed.
+    text = re.sub("(?s)<pre>(.*?)</pre>", r"<pre><!--\1--></pre>", text)
     article = BeautifulSoup(text, "html.parser").select("article")[0]
     for element in article.select(_SCREEN_ONLY):
         element.extract()
