@@ -83,7 +83,6 @@ class Bar(tqdm):
             bar_format=title + " {percentage:3.0f}%|{bar}| {desc}{elapsed} spent, {remaining} left",
             mininterval=1,
             miniters=0,
-            smoothing=0,
             disable=not where,
             file=None if isinstance(where, bool) else where,
             **options,

@@ -118,7 +118,7 @@ def reassign(
 ) -> None:
     """From a solved model, hand subcarriers to other users for as long as that gains."""
     size = power.size
-    order, trial, trial_eta = np.empty(size, np.intp), np.empty(size), np.empty(eta.size)
+    order, trial = np.empty(size, np.intp), np.empty(size)
     old_gain, old_weight = np.empty(size), np.empty(size)  # In case a change must be undone.
     value = model_value(model, power)
     for _ in range(100):
@@ -133,8 +133,7 @@ def reassign(
             for k in order[first : first + count]:
                 old_gain[k], old_weight[k] = model.gain[k], model.weight[k]
                 model.gain[k], model.weight[k] = gains[rival[k], k], weights[rival[k]]
-            for m in range(eta.size):
-                trial_eta[m] = eta[m]
+            trial_eta = eta.copy()
             balance(model, dual, trial_eta, trial)
             reached = model_value(model, trial)
             gained = reached > value

@@ -112,7 +112,7 @@ class _Kernel:
         return numba.njit(pipeline_class=_Compiler, **options)(self._function)
 
     @cached_property
-    def _entry(self) -> Any:
+    def entry(self) -> Any:
         try:
             entry = self._dispatcher(cache=True)
         except RuntimeError:  # Neither the install nor the user's cache folder can be written.
@@ -124,26 +124,21 @@ class _Kernel:
         # A kernel raises nothing of its own, so an error here is the cache's, and comes before the
         # kernel has touched its arguments. Any other comes again from the last call.
         try:
-            return self._entry(*arguments, **named)
+            return self.entry(*arguments, **named)
         except Exception:
             return self._compile_and_call(arguments, named)
 
     def _compile_and_call(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
-        folder, name = self.stats.cache_path, self._function.__qualname__
+        folder, name = self.entry.stats.cache_path, self._function.__qualname__
         with _turn_to_compile(folder and Path(folder, f"{name}.lock")):
             with suppress(Exception):
-                return self._entry(*arguments, **named)
+                return self.entry(*arguments, **named)
             with suppress(Exception):  # The entry is damaged, or could not be saved.
                 for file in Path(folder).glob(f"*.{name}-*"):
                     file.unlink()
-                return self._entry(*arguments, **named)
-            self._entry = self._dispatcher()
-            return self._entry(*arguments, **named)
-
-    @property
-    def stats(self) -> Any:
-        """Numba's counts of what was loaded and what was compiled."""
-        return self._entry.stats
+                return self.entry(*arguments, **named)
+            self.entry = self._dispatcher()
+            return self.entry(*arguments, **named)
 
 
 def _compile(function: F, **options: Any) -> F:
