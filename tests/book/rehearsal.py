@@ -2,12 +2,18 @@
 
 import ast
 import functools
+import hashlib
 import json
 import multiprocessing
+import pickle
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
-from crlib.numerics.kernels.threads import serial_blas
+import crlib
+from crlib.numerics.kernels.threads import limited_to, serial_blas
 from crlib.publish import notebook
 from crlib.publish.notebook import Explorer, figures
 from tests.book.chapters import CASES
@@ -80,6 +86,24 @@ def in_a_branch(rest, namespace, verdicts):
     return outcome
 
 
+@contextmanager
+def shared_between_branches(module, name):
+    """Make each slow call once. A branch repeats many of them, which its break leaves alone."""
+
+    def once(*arguments, **named):
+        try:
+            stored = Path(folder, hashlib.sha256(pickle.dumps((arguments, named))).hexdigest())
+        except pickle.PicklingError:  # A function of the chapter's own, which a break may change.
+            return function(*arguments, **named)
+        if not stored.exists():
+            stored.write_bytes(pickle.dumps(function(*arguments, **named)))
+        return pickle.loads(stored.read_bytes())
+
+    function = getattr(module, name)
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(module, name, once):
+        yield
+
+
 def drag(view, **sliders):
     *controls, picture = Explorer(view, **sliders).live().children
     for pick in (lambda n: 0, lambda n: n // 2, lambda n: n - 1):
@@ -108,7 +132,11 @@ def rehearse(chapter):
     with (
         mock.patch.multiple(notebook, **quiet),
         mock.patch.multiple(figures, **undrawn),
+        shared_between_branches(crlib, "simulate"),
+        shared_between_branches(crlib, "backtest"),
+        shared_between_branches(crlib.paper, "subgradient_run"),
         serial_blas(),  # As in the build.
+        limited_to(1),  # The build had every core, and must give the same digits.
     ):
         for place, statement in enumerate(statements(code)):
             for row in [row for row, own in waiting.items() if own[place:][:1] != [statement]]:

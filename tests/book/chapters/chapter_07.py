@@ -10,11 +10,12 @@ BREAKS = [
 ]
 
 VERDICTS = [
-    ("Figure 4, trend", "p_total=watts, i_threshold=i)", "p_total=watts, i_threshold=20)", "fails"),
+    # As if every threshold were 20 W, and as if the stated noise were the calibrated one.
+    ("Figure 4, trend", "panel.curves[-1].y for", "[panel.curves[-1].y[-1]] * 15 for", "fails"),
     (
         "Figure 4, gain",
-        "before = figure_4.replace(noise_power=noise)",
-        "before = figure_4",
+        "as_printed, as_corrected, _, as_calibrated = gains_4.values()",
+        "as_printed, as_corrected, _, as_calibrated = [*gains_4.values()][2:] * 2",
         "holds",
     ),
     ("Figure 5, trend", "i_threshold=threshold, noise", "i_threshold=1e3, noise", "fails"),
