@@ -33,6 +33,15 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture
+def one_thread():
+    """For long studies. Each worker has one core, for which more threads would only contend."""
+    from crlib.numerics.kernels.threads import limited_to  # After the variables above are set.
+
+    with limited_to(1):
+        yield
+
+
+@pytest.fixture
 def others_data():
     """Find a file that belongs to others, and so lies beside the project and not in it."""
 

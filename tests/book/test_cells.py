@@ -11,6 +11,8 @@ from scipy import stats
 import crlib
 from tests.commands import BOOK, ROOT
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 N_TRIALS = 4000
 
 

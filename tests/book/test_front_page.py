@@ -14,6 +14,8 @@ from crlib.publish import notebook
 from tests.book.rehearsal import rehearse
 from tests.commands import BOOK
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 @pytest.fixture(scope="module")
 def page():

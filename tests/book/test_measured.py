@@ -13,6 +13,13 @@ from scipy.io import loadmat
 import crlib
 from tests.commands import papermill, python, results, shown
 from tests.evaluation.backtesting.manual import HOW_TO, STUDIES, stated_in_time, stated_results
+from tests.references import worst_window
+
+pytestmark = pytest.mark.usefixtures("one_thread")
+
+OFFICE = crlib.Scenario(
+    n_subcarriers=30, noise_power=0.04, i_threshold=1, p_total=np.inf, cross_mean=0
+)
 
 
 def blocks(language, page=STUDIES):
@@ -38,10 +45,7 @@ def office_capture(number, others_data, folder):
 def in_time_order(capture, burst=None):
     """The backtest that the manual's command asks for."""
     scaled = capture.astype(complex) * np.sqrt(0.1 / np.mean(np.abs(capture) ** 2))
-    scenario = crlib.Scenario(
-        n_subcarriers=30, noise_power=0.04, i_threshold=1, p_total=np.inf, cross_mean=0
-    )
-    return crlib.backtest(scenario, crlib.Measured(scaled), lag=1, burst=burst)
+    return crlib.backtest(OFFICE, crlib.Measured(scaled), lag=1, burst=burst)
 
 
 def assert_as_stated(stated, counted, worst_excess, rate):
@@ -64,13 +68,24 @@ def test_the_example_in_time_order_gives_the_stated_result_and_resumes(others_da
     assert point.stat().st_mtime_ns == written
 
 
-@pytest.mark.parametrize("number", ["08", "17", "20", "22"])
-def test_each_office_capture_gives_its_rows_of_the_table(others_data, tmp_path, number):
-    capture = office_capture(number, others_data, tmp_path)
-    for burst in (None, 5):
-        run = in_time_order(capture, burst)
-        stated = stated_in_time()[number, burst is not None]
-        assert_as_stated(stated, run.counted, run.worst_excess, run.rate)
+def rate_in_hindsight(bare, n_rows):
+    """The rate under the best fixed margin for the rows that this unguarded run tested."""
+    best = np.sort(bare.interference)[-1 - int(0.05 * bare.n_tested)]
+    gain = crlib.draw_channels(OFFICE, n_states=n_rows, seed=0).gain.max(axis=1)
+    return np.log2(1 + gain[-bare.n_tested :] * bare.power / best).sum(axis=1).mean()
+
+
+def test_the_office_captures_give_the_table_and_the_bound_costs_little(others_data, tmp_path):
+    shares = []
+    for number in ("08", "17", "20", "22"):
+        capture = office_capture(number, others_data, tmp_path)
+        bare, guarded = in_time_order(capture), in_time_order(capture, burst=5)
+        for run in (bare, guarded):
+            stated = stated_in_time()[number, run is guarded]
+            assert_as_stated(stated, run.counted, run.worst_excess, run.rate)
+        assert worst_window(guarded.collided, 0.05) <= 5 + 1e-9
+        shares.append(guarded.rate / rate_in_hindsight(bare, len(capture)))
+    assert np.mean(shares) >= 0.98 and min(shares) >= 0.92
 
 
 @pytest.mark.parametrize("number", ["08", "20"])

@@ -14,6 +14,8 @@ from crlib.sweeps.wording import no_error_because
 from tests.commands import results
 from tests.released.snapshot import CELL
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 SMALL = {"preset": "calibrated", "n_subcarriers": 8, "i_threshold": 1, "n_states": 40}
 SMALL |= {"policies": "chi_square, paper", "baseline": "paper", "progress": False}
 FAIR = SMALL | CELL | {"user_weights": "fair", "delay_profile": "independent", "n_states": 10}

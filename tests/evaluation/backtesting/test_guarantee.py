@@ -11,7 +11,7 @@ import crlib
 from tests.evaluation.backtesting import worlds
 from tests.evaluation.backtesting.manual import stated_results
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("one_thread")]
 
 ASSUMED = {"belief": "corrected", "margin": False}
 

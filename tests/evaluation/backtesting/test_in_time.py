@@ -70,35 +70,6 @@ def test_the_guard_takes_the_limiting_cases(fields):
     assert run.rate == run.worst_excess == 0
 
 
-def office(others_data, name):
-    if name != "08":
-        return np.load(others_data(f"office-{name}.npy"))
-    csiread = pytest.importorskip("csiread")
-    log = csiread.Intel(str(others_data("office-08.dat")), 3, 3, if_report=False)
-    log.read()
-    return log.get_scaled_csi()[log.Ntx == 2][:, :, 0, 0]
-
-
-def against_hindsight(capture):
-    """The guarded run, and its rate over that of the best fixed margin for the tested rows."""
-    capture = capture * math.sqrt(0.1 / np.mean(np.abs(capture) ** 2))
-    scenario, channels = worlds.assumed(30), crlib.Measured(capture)
-    guarded = crlib.backtest(scenario, channels, lag=1, burst=5)
-    bare = crlib.backtest(scenario, channels, lag=1)
-    best = np.sort(bare.interference)[-1 - int(0.05 * bare.n_tested)]
-    gain = crlib.draw_channels(scenario, n_states=len(capture), seed=0).gain.max(axis=1)
-    hindsight = np.log2(1 + gain[-bare.n_tested :] * bare.power / best).sum(axis=1).mean()
-    return guarded, guarded.rate / hindsight
-
-
-@pytest.mark.slow
-def test_on_the_office_captures_the_bound_holds_at_little_cost(others_data):
-    names = ("08", "17", "20", "22")
-    runs, shares = zip(*(against_hindsight(office(others_data, n)) for n in names), strict=True)
-    assert all(worst_window(run.collided, 0.05) <= 5 + 1e-9 for run in runs)
-    assert np.mean(shares) >= 0.98 and min(shares) >= 0.92
-
-
 @pytest.mark.parametrize(("n_rows", "epsilon"), [(20, 0.05), (100, 0.01), (800, 0.05), (300, 0.3)])
 def test_chance_seldom_passes_the_excess_that_the_report_calls_drift(n_rows, epsilon):
     ratios = np.random.default_rng(0).random((4000, 2, n_rows))
