@@ -64,8 +64,10 @@ def mpmath_tail(power, mean, variance, threshold):
         ]
         x = mp.mpf(float(threshold))
 
-        def exponent(s):
-            return sum(s * b / (1 - s * w) - mp.log(1 - s * w) for w, b in terms) - s * x
+        def transform(s):
+            """E[exp(s·(Q − x))]."""
+            factors = [1 / (1 - s * w) for w, _ in terms]
+            return mp.exp(s * (mp.fdot(factors, [b for _, b in terms]) - x)) * mp.fprod(factors)
 
         low, high = mp.mpf(0), 1 / max(w for w, _ in terms)
         for _ in range(100):
@@ -75,15 +77,15 @@ def mpmath_tail(power, mean, variance, threshold):
         width = 1 / mp.sqrt(
             c**-2 + sum(w * (w + 2 * b / (1 - c * w)) / (1 - c * w) ** 2 for w, b in terms)
         )
-        ray, peak = width * mp.expjpi(mp.mpf(4) / 9), exponent(c)
+        ray, peak = width * mp.expjpi(mp.mpf(4) / 9), transform(c)
         with mp.workdps(32):
             area = mp.quad(
-                lambda t: mp.im(mp.exp(exponent(c + ray * t) - peak) * ray / (c + ray * t)),
+                lambda t: mp.im(transform(c + ray * t) / peak * ray / (c + ray * t)),
                 [0, *(2**i for i in range(19))],
                 method="gauss-legendre",
                 maxdegree=4,
             )
-        return float(mp.exp(peak) * area / mp.pi)
+        return float(peak * area / mp.pi)
 
 
 def independent_terms(power, mean, matrix):
