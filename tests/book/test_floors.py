@@ -36,7 +36,7 @@ def test_the_lowest_versions_work(tmp_path):
     pins = [f"{name}=={floor}" for name, floor in floors.items()]
     run(python, "-m", "pip", "install", "--no-compile", *pins)
     env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PATH": str(python.parent)}
-    env |= {"JUPYTER_PREFER_ENV_PATH": "1"}
+    env |= {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONPATH": None}
     asking = "import numba, numpy, scipy; print(*(m.__version__ for m in (numba, numpy, scipy)))"
     for name, found in zip(
         ("numba", "numpy", "scipy"), run(python, "-c", asking).stdout.split(), strict=True

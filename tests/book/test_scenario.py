@@ -120,7 +120,7 @@ def test_a_mistake_stops_the_run_before_it_writes(tmp_path, given, message):
 
 
 def test_help_describes_every_parameter():
-    done = run(BIN / "papermill", "--help-notebook", BOOK / "scenario.ipynb")
+    done = run(BIN / "papermill", "--help-notebook", BOOK / "scenario.ipynb", env=ACTIVE)
     listed = dict(re.findall(r"(?m)^  (\w+): \w+ \(default .*?\)\s+(\S.*)$", done.stdout))
     assert set(listed) == {*DEFAULTS, "output_dir", "figure_size", "workers", "scheduler"}
     assert "Unable to parse" not in done.stderr

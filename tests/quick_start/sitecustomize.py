@@ -1,7 +1,7 @@
-"""Python loads this in each command that the tests start in the active environment.
+"""Python loads this in each command that the tests start.
 
-Papermill, its kernel and Jupyter Book spend most of a short run on their imports. So these commands
-are handed to `warm_python.py`, which has done that once.
+Papermill, its kernel and Jupyter Book spend most of a short run on their imports. So in the active
+environment these commands are handed to `warm_python.py`, which has done that once.
 
 Wherever JupyterLab is installed, jsonschema spends seconds loading a checker of web addresses that
 nothing here uses. The build does without it too.

@@ -1,7 +1,7 @@
 """A Python that has done the slow imports, and forks to run each command that it is handed.
 
 A fork has the command's own arguments, folder, variables and streams, and dies with it. The
-students' kernels, the tests of compiling and one small build start from cold.
+first student's kernel, the tests of compiling and one small build start from cold.
 """
 
 import atexit
@@ -16,13 +16,20 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from importlib.util import find_spec
 
-SLOW = """papermill ipykernel.kernelapp ipykernel.ipkernel ipykernel.debugger psutil scipy.stats
-    scipy.optimize myst_nb sphinx.application crlib.publish.report crlib.sweeps.figures
-""".split()  # noqa: SIM905
+IN_ANY_KERNEL = """ipykernel.kernelapp ipykernel.ipkernel ipykernel.debugger psutil ipywidgets
+    scipy.stats scipy.optimize matplotlib.figure""".split()  # noqa: SIM905
+WITH_CRLIB = [
+    "papermill",
+    "myst_nb",
+    "sphinx.application",
+    "crlib.publish.report",
+    "crlib.sweeps.figures",
+]
 
 
-def warm_up():
+def warm_up_crlib():
     """Load the modules, the commonest kernels, the fonts and a schema, and start no thread."""
     import nbformat
 
@@ -31,7 +38,7 @@ def warm_up():
     from crlib.numerics.kernels.threads import limited_to
     from crlib.publish.notebook.figures import render
 
-    for module in SLOW:
+    for module in WITH_CRLIB:
         importlib.import_module(module)
     with limited_to(1):
         crlib.simulate(crlib.Scenario(i_threshold=1), n_states=2)
@@ -39,7 +46,6 @@ def warm_up():
     for kind in ("svg", "png", "pdf"):
         render(figure, kind)
     nbformat.validate(nbformat.v4.new_notebook())
-    gc.freeze()
 
 
 def reap(*_):
@@ -70,6 +76,7 @@ def run_as_python(arguments):
     first, *rest = arguments[is_isolated:]
     if first in ("-c", "-m") and not is_isolated:
         sys.path.insert(0, os.getcwd())
+        sys.path.append("")  # IPython would add this, had the server not been started with -P.
     sys.argv = rest if first in ("-c", "-m") else [first, *rest]
     if first == "-c":
         sys.argv = ["-c", *rest[1:]]
@@ -109,5 +116,9 @@ def serve(connection):
 
 
 if __name__ == "__main__":
-    warm_up()
+    for module in IN_ANY_KERNEL:
+        importlib.import_module(module)
+    if find_spec("crlib"):  # A student's environment has none.
+        warm_up_crlib()
+    gc.freeze()
     serve(wait_for_a_command(sys.argv[1]))

@@ -13,7 +13,7 @@ from tests.commands import ACTIVE, ROOT, environment, run
 SCRIPT = """
 import crlib, numpy
 from crlib.numerics.kernels.elementary import largest
-print(crlib.__file__, largest(numpy.array([1.0, 2.0])), len(largest.stats.cache_hits))
+print(crlib.__file__, largest(numpy.array([1.0, 2.0])), len(largest.entry.stats.cache_hits))
 """
 
 
