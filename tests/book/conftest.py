@@ -55,32 +55,19 @@ def browser(browser_path):
         yield playwright.chromium.launch(executable_path=browser_path, args=OFFLINE)
 
 
-def watched_page(context, home):
-    """A page that can load nothing but from ``home``, and a list that gathers its faults."""
-    page, faults = context.new_page(), []
-    page.route(re.compile(f"^(?!{re.escape(home)})"), lambda route: route.abort())
-    page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
-    page.on("pageerror", lambda error: faults.append(f"threw: {error}"))
-    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-    return page, faults
-
-
-@pytest.fixture(scope="module")
-def tab(browser):
-    """One watched page for many files. As in a reader's tab, their scripts are compiled once."""
-    with browser.new_context() as context:
-        yield watched_page(context, "file://")
-
-
 @pytest.fixture
 def visit(browser):
-    """Open an address in a watched page of its own."""
+    """Open an address with all other hosts blocked. Gives the page, and a list of its faults."""
     contexts = []
 
     def open_page(address, **options):
         home = "file://" if address.startswith("file:") else "/".join(address.split("/")[:3]) + "/"
         contexts.append(browser.new_context(**options))
-        page, faults = watched_page(contexts[-1], home)
+        page, faults = contexts[-1].new_page(), []
+        page.route(re.compile(f"^(?!{re.escape(home)})"), lambda route: route.abort())
+        page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
+        page.on("pageerror", lambda error: faults.append(f"threw: {error}"))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
         page.goto(address)
         return page, faults
 

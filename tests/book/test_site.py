@@ -88,12 +88,9 @@ def equations(site):
 
 
 @pytest.mark.parametrize("name", [*PAGES, "genindex.html", "search.html"])
-def test_a_page(site, tab, equations, name):
-    page, faults = tab
-    page.set_viewport_size(PHONE)
-    page.emulate_media(color_scheme="light")
-    faults.clear()
-    page.goto((site / name).as_uri() + link_to_a_setting(source_of(site / name)))
+def test_a_page(site, visit, equations, name):
+    link = link_to_a_setting(source_of(site / name))
+    page, faults = visit((site / name).as_uri() + link, viewport=PHONE)
     typeset(page)
     if name.removesuffix(".html") in ["index", *CHAPTERS[1:]]:
         check_the_explorers(page)
