@@ -63,11 +63,10 @@ class Response:
         """Fᴴ·diag(power)·F, of shape (S, r, r)."""
         if self._table is None:
             return self._conjugate.T @ (self._factor.view(float) * power[:, :, None]).view(complex)
-        packed = (power @ self._table).reshape(len(power), -1, self._factor.shape[1])
-        gram = np.empty(packed.shape, complex)
-        np.add(packed, packed.mT, out=gram.real)
-        np.subtract(packed, packed.mT, out=gram.imag)
-        gram *= 0.5
+        half = 0.5 * (power @ self._table).reshape(len(power), -1, self._factor.shape[1])
+        gram = np.empty(half.shape, complex)
+        np.add(half, half.mT, out=gram.real)
+        np.subtract(half, half.mT, out=gram.imag)
         return gram
 
     def gains(self, left: Complexes, right: Complexes) -> Floats:
@@ -137,8 +136,10 @@ class ToeplitzResponse(Response):
         return self._conjugate.T @ filtered.mT
 
     def gains(self, left: Complexes, right: Complexes) -> Floats:
-        spectra = (fft.fft(side, self._length).view(float) for side in (left, right))
-        cross = np.einsum("sij,sij->sj", *spectra)
+        cross = np.empty((len(left), 2 * self._length))
+        for state, sides in enumerate(zip(left, right, strict=True)):  # So that it fits in cache.
+            spectra = (fft.fft(side, self._length).view(float) for side in sides)
+            cross[state] = np.einsum("ij,ij->j", *spectra)
         lags = fft.ihfft(cross[:, ::2] + cross[:, 1::2])[:, : self._n_taps]
         lags[:, 1:] *= 2  # For the negative lags, which are the conjugates.
         return self._sum_over_taps(lags).real
@@ -216,8 +217,7 @@ class Covariance:
     @cached_property
     def diagonal(self) -> Floats:
         """Each subcarrier's total variance, of shape (K,)."""
-        parts = self.factor.view(float)
-        return np.einsum("kj,kj->k", parts, parts)
+        return np.sum(self.factor.real**2 + self.factor.imag**2, axis=1)
 
     @cached_property
     def is_diagonal(self) -> bool:
