@@ -137,7 +137,7 @@ class ToeplitzResponse(Response):
 
     def gains(self, left: Complexes, right: Complexes) -> Floats:
         cross = np.empty((len(left), 2 * self._length))
-        for state, sides in enumerate(zip(left, right, strict=True)):  # So that it fits in cache.
+        for state, sides in enumerate(zip(left, right, strict=True)):  # One alone fits in cache.
             spectra = (fft.fft(side, self._length).view(float) for side in sides)
             cross[state] = np.einsum("ij,ij->j", *spectra)
         lags = fft.ihfft(cross[:, ::2] + cross[:, 1::2])[:, : self._n_taps]

@@ -89,7 +89,8 @@ class _Compiler(Compiler):
     """Numba's own, less its slow searches for closures and array expressions. No kernel has any."""
 
     def define_pipelines(self) -> list[Any]:
-        (steps,), needless = super().define_pipelines(), ("InlineClosureLikes", "NopythonRewrites")
+        needless = ("InlineClosureLikes", "NopythonRewrites")
+        (steps,) = super().define_pipelines()
         steps.passes = [step for step in steps.passes if step[0].__name__ not in needless]
         return [steps]
 

@@ -60,7 +60,7 @@ def diagonalise(gram: Complexes, h: Complexes, x: Complexes) -> tuple[Floats, Fl
                 z[i, k] *= sign
             shift[state, i] = length * z[i, -1]
         if n_rows:
-            _reflect(columns, a, phases, reflected[-size:])
+            _reflect(columns, a, phases, reflected[-size:])  # The padding of z is in front.
             np.dot(z, reflected.view(np.float64), out[state].view(np.float64))
     return weight, shift, out
 
@@ -140,9 +140,9 @@ def _reflect(columns: Split, reflections: Split, phases: Complexes, out: Complex
     A reflection takes X to X − (Xvᴴ)v. One pass over X makes this change, and forms the next Xvᴴ.
     """
     size, _, height = columns.shape  # Not from ``out``, or the inner loop is not vectorised.
-    old_v, old_product, product = reflections[-1], np.zeros((2, height)), np.zeros((2, height))
+    old_product, product = np.zeros((2, height)), np.zeros((2, height))
     for i in range(size - 1, -1, -1):
-        v = reflections[i]
+        v, old_v = reflections[i], reflections[min(i + 1, size - 1)]  # The first old_v meets zeros.
         for k in range(i + 1):
             column, old_v_k, v_k = columns[k], _get(old_v, k), _get(v, k)
             for m in range(height):
@@ -153,7 +153,6 @@ def _reflect(columns: Split, reflections: Split, phases: Complexes, out: Complex
             out[i, m] = (_get(columns[i], m) - _get(product, m) * _get(v, i)) * phases[i]
             _put(old_product, m, _get(product, m))
             _put(product, m, 0j)
-        old_v = v
 
 
 @lean_kernel
