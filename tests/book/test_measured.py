@@ -12,14 +12,13 @@ from scipy.io import loadmat
 
 import crlib
 from tests.commands import papermill, python, results, shown
+from tests.evaluation.backtesting import worlds
 from tests.evaluation.backtesting.manual import HOW_TO, STUDIES, stated_in_time, stated_results
 from tests.references import worst_window
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
-OFFICE = crlib.Scenario(
-    n_subcarriers=30, noise_power=0.04, i_threshold=1, p_total=np.inf, cross_mean=0
-)
+OFFICE = worlds.assumed(30)
 
 
 def blocks(language, page=STUDIES):
@@ -147,7 +146,7 @@ def test_the_stated_error_of_ten_shuffles_is_their_spread(others_data):
     links = [loadmat(others_data(f"indoor-60ghz-{part}.mat"))["CTF_mat"] for part in "ab"]
     windows = np.reshape(links, (32, 1001))[:, :960].reshape(480, 64)
     windows *= np.sqrt(0.1 / np.mean(np.abs(windows) ** 2))
-    scenario = crlib.Scenario(noise_power=0.04, i_threshold=1, p_total=np.inf, cross_mean=0)
+    scenario = worlds.assumed(64)
     counted = []
     for seed in range(60):
         rng = np.random.default_rng(seed)

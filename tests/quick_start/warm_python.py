@@ -18,8 +18,16 @@ import threading
 from contextlib import suppress
 from importlib.util import find_spec
 
-IN_ANY_KERNEL = """ipykernel.kernelapp ipykernel.ipkernel ipykernel.debugger psutil ipywidgets
-    scipy.stats scipy.optimize matplotlib.figure""".split()  # noqa: SIM905
+IN_ANY_KERNEL = [
+    "ipykernel.kernelapp",
+    "ipykernel.ipkernel",
+    "ipykernel.debugger",
+    "psutil",
+    "ipywidgets",
+    "scipy.stats",
+    "scipy.optimize",
+    "matplotlib.figure",
+]
 WITH_CRLIB = [
     "papermill",
     "myst_nb",
