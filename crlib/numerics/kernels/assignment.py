@@ -116,40 +116,39 @@ def _outbid(
 def reassign(
     model: Model, dual: Dual, gains: Floats, weights: Floats, eta: Floats, power: Floats
 ) -> None:
-    """From a solved model, hand subcarriers to other users for as long as that gains."""
+    """Solve the model, and then hand subcarriers to other users for as long as that gains."""
     size = power.size
-    order, trial = np.empty(size, np.intp), np.empty(size)
+    order, rival = np.empty(size, np.intp), np.empty(size, np.intp)
+    lead, trial = np.empty(size), np.empty(size)
     old_gain, old_weight = np.empty(size), np.empty(size)  # In case a change must be undone.
-    value = model_value(model, power)
-    for _ in range(100):
-        rival, lead = _outbid(model, dual, gains, weights, power)
-        n_outbid = 0
-        for k in range(size):
-            if lead[k] > 1e-11 * abs(value):
-                order[n_outbid], n_outbid = k, n_outbid + 1
-        # Hand them all over. Failing that, the half with the larger leads, and so on; then singly.
-        first, count, gained = 0, n_outbid, False
-        while not gained and first < min(n_outbid, _SINGLE_TRIES):
-            for k in order[first : first + count]:
-                old_gain[k], old_weight[k] = model.gain[k], model.weight[k]
-                model.gain[k], model.weight[k] = gains[rival[k], k], weights[rival[k]]
-            trial_eta = eta.copy()
-            balance(model, dual, trial_eta, trial)
-            reached = model_value(model, trial)
-            gained = reached > value
-            if gained:
-                value = reached
-                for k in range(size):
-                    power[k] = trial[k]
-                for m in range(eta.size):
-                    eta[m] = trial_eta[m]
-                break
+    value, n_outbid = -math.inf, 0
+    first = count = 0  # The first trial hands nothing over.
+    for _ in range(1000):
+        for k in order[first : first + count]:
+            old_gain[k], old_weight[k] = model.gain[k], model.weight[k]
+            model.gain[k], model.weight[k] = gains[rival[k], k], weights[rival[k]]
+        trial_eta = eta.copy()
+        balance(model, dual, trial_eta, trial)
+        reached = model_value(model, trial)
+        if count == 0 or reached > value:
+            value = reached
+            for k in range(size):
+                power[k] = trial[k]
+            for m in range(eta.size):
+                eta[m] = trial_eta[m]
+            rival, lead = _outbid(model, dual, gains, weights, power)
+            n_outbid = 0
+            for k in range(size):
+                if lead[k] > 1e-11 * abs(value):
+                    order[n_outbid], n_outbid = k, n_outbid + 1
+            first, count = 0, n_outbid  # Hand them all over.
+        else:  # Failing that, the half with the larger leads, and so on; then singly.
             for k in order[first : first + count]:
                 model.gain[k], model.weight[k] = old_gain[k], old_weight[k]
             if count == n_outbid:
                 _sort_by_lead(order, n_outbid, lead)
             first, count = (0, count // 2) if count > 1 else (first + 1, 1)
-        if not gained:
+        if first >= min(n_outbid, _SINGLE_TRIES):
             return
 
 
@@ -199,6 +198,7 @@ def fill_under_limits(
             gain = gains[row, user, k] if top_cost > 0 else 0.0
             model.gain[k], model.weight[k], model.charge[k] = gain, weights[user], price
             model.curvature[k] = least_curvature(gain, weights[user], top_cost)
-        balance(model, dual, eta[row], out[row])
-        if contested is not None:
+        if contested is None:
+            balance(model, dual, eta[row], out[row])
+        else:
             reassign(model, dual, gains[row], weights, eta[row], out[row])

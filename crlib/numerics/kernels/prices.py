@@ -325,10 +325,14 @@ def balance(model: Model, dual: Dual, eta: Floats, power: Floats) -> None:
     """
     excess, hessian, n_limits = dual.excess, dual.hessian, eta.size
     origin, step = dual.origin, dual.step
-    rounding = math.nan if math.isnan(eta[0]) else _respond(model, dual, eta, power)
-    if not (rounding < math.inf and largest(excess) < 1e3):
-        _first_prices(model, dual, eta)
+    starts_afresh = math.isnan(eta[0])
+    while True:
+        if starts_afresh:
+            _first_prices(model, dual, eta)
         rounding = _respond(model, dual, eta, power)
+        if starts_afresh or (rounding < math.inf and largest(excess) < 1e3):
+            break
+        starts_afresh = True  # The guess was far out.
     for _ in range(100):
         error = 0.0
         for m in range(n_limits):

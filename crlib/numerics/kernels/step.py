@@ -163,9 +163,11 @@ def propose(
             eta[0] = prices.balance_one(model, eta[0], power)
         else:
             _take_peak(dual, ascent.peak[row], ascent.peak_cost[row], now)
-            prices.balance(model, dual, eta, power)
-            if contested is not None and step_size == 1:  # Part of a step is no use to a new user.
-                reassign(model, dual, gains, ascent.weights, eta, power)
+            if contested is None:
+                prices.balance(model, dual, eta, power)
+            else:  # Part of a step is no use to a new user, so then nobody bids.
+                bidders = ascent.weights.size if step_size == 1 else 0
+                reassign(model, dual, gains, ascent.weights[:bidders], eta, power)
         promise = step_size * (model_value(model, power) - (ascent.value[row] + added))
         if ascent.tolerance[row] * sensitivity < promise < math.inf and largest(power) > 0:
             _damp(step_size, now, cost, power, guess[n_going])
