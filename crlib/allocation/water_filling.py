@@ -65,9 +65,8 @@ def fill_in_blocks(bids: Bids, cost: Floats, budget: Floats, power_price: float)
     budget = np.broadcast_to(budget, (n_states, budget.shape[-1]))
 
     def work(rows: slice) -> Floats:
-        return fill_to_budgets(
-            bids.select(rows), cost[rows], budget[rows], power_price, power[rows]
-        )
+        own_bids = bids.select(rows)
+        return fill_to_budgets(own_bids, cost[rows], budget[rows], power_price, power[rows])
 
     return filled(power, work, STREAM // size)
 

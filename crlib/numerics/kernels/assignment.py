@@ -118,15 +118,10 @@ def reassign(
 ) -> None:
     """Solve the model, and then hand subcarriers to other users for as long as that gains."""
     size = power.size
-    order, rival = np.empty(size, np.intp), np.empty(size, np.intp)
-    lead, trial = np.empty(size), np.empty(size)
+    order, trial = np.empty(size, np.intp), np.empty(size)
     old_gain, old_weight = np.empty(size), np.empty(size)  # In case a change must be undone.
-    value, n_outbid = -math.inf, 0
-    first = count = 0  # The first trial hands nothing over.
+    first, count, value = 0, 0, -math.inf  # The first trial hands nothing over.
     for _ in range(1000):
-        for k in order[first : first + count]:
-            old_gain[k], old_weight[k] = model.gain[k], model.weight[k]
-            model.gain[k], model.weight[k] = gains[rival[k], k], weights[rival[k]]
         trial_eta = eta.copy()
         balance(model, dual, trial_eta, trial)
         reached = model_value(model, trial)
@@ -145,11 +140,13 @@ def reassign(
         else:  # Failing that, the half with the larger leads, and so on; then singly.
             for k in order[first : first + count]:
                 model.gain[k], model.weight[k] = old_gain[k], old_weight[k]
-            if count == n_outbid:
-                _sort_by_lead(order, n_outbid, lead)
+            _sort_by_lead(order, n_outbid, lead)
             first, count = (0, count // 2) if count > 1 else (first + 1, 1)
         if first >= min(n_outbid, _SINGLE_TRIES):
             return
+        for k in order[first : first + count]:
+            old_gain[k], old_weight[k] = model.gain[k], model.weight[k]
+            model.gain[k], model.weight[k] = gains[rival[k], k], weights[rival[k]]
 
 
 @lean_kernel

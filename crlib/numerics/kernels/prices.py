@@ -325,14 +325,12 @@ def balance(model: Model, dual: Dual, eta: Floats, power: Floats) -> None:
     """
     excess, hessian, n_limits = dual.excess, dual.hessian, eta.size
     origin, step = dual.origin, dual.step
-    starts_afresh = math.isnan(eta[0])
-    while True:
+    for starts_afresh in (math.isnan(eta[0]), True):  # A guess that is far out is given up.
         if starts_afresh:
             _first_prices(model, dual, eta)
         rounding = _respond(model, dual, eta, power)
         if starts_afresh or (rounding < math.inf and largest(excess) < 1e3):
             break
-        starts_afresh = True  # The guess was far out.
     for _ in range(100):
         error = 0.0
         for m in range(n_limits):
