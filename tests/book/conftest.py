@@ -1,5 +1,6 @@
 import re
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from filelock import FileLock
@@ -52,7 +53,19 @@ def browser_path():
 @pytest.fixture(scope="package")
 def browser(browser_path):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=browser_path, args=OFFLINE)
+        # Each page is loaded once, which is too short a life to repay V8's optimising compilers.
+        options = [*OFFLINE, "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=32"]
+        yield playwright.chromium.launch(executable_path=browser_path, args=options)
+
+
+@contextmanager
+def minimised(page):
+    """Spare the browser the animation of its own tab and buttons while a page loads."""
+    protocol = page.context.new_cdp_session(page)
+    window = protocol.send("Browser.getWindowForTarget")
+    protocol.send("Browser.setWindowBounds", window | {"bounds": {"windowState": "minimized"}})
+    yield
+    protocol.send("Browser.setWindowBounds", window | {"bounds": {"windowState": "normal"}})
 
 
 @pytest.fixture
@@ -68,7 +81,8 @@ def visit(browser):
         page.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
         page.on("pageerror", lambda error: faults.append(f"threw: {error}"))
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        page.goto(address)
+        with minimised(page):
+            page.goto(address)
         return page, faults
 
     yield open_page
