@@ -50,7 +50,10 @@ def starts(pdf):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_page_is_printed_whole_where_the_contents_say(site, sheets, starts, name):
-    article = BeautifulSoup((site / f"{name}.html").read_bytes(), "html.parser").article
+    source = (site / f"{name}.html").read_text("utf-8")
+    source = source[source.index("<article") : source.rindex("</article>")]
+    source = re.sub(r"(?s)<pre>.*?</pre>", "<pre></pre>", source)  # Most of the tags, and no prose.
+    article = BeautifulSoup(source, "html.parser").article
     title, first = starts[name]
     assert title == article.h1.get_text().removesuffix("#")
     assert letters(sheets[first]).startswith(letters(title))
