@@ -4,13 +4,15 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.commands import ROOT
+from tests.commands import QUICK_START, ROOT
+from tests.quick_start import sitecustomize, warm_python  # noqa: F401
 
+os.environ["PYTHONPATH"] = QUICK_START  # For the workers that Dask and multiprocessing start.
 # Idle BLAS threads spin. The test of thread counts sets its own.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # The workers and their commands keep the memory that they free, and so fault no page in twice.
 os.environ |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
-gc.set_threshold(50_000)
+warm_python.embed_fonts_quickly()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

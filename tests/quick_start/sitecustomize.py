@@ -1,4 +1,4 @@
-"""Python loads this in each command that the tests start.
+"""Python loads this in the tests, and in each command that they start.
 
 Papermill, its kernel and Jupyter Book spend most of a short run on their imports. So in the active
 environment these commands are handed to `warm_python.py`, which has done that once.
@@ -7,6 +7,7 @@ Wherever JupyterLab is installed, jsonschema spends seconds loading a checker of
 nothing here uses. The build does without it too.
 """
 
+import atexit
 import gc
 import json
 import os
@@ -15,7 +16,8 @@ import socket
 import sys
 
 sys.modules["rfc3987_syntax"] = None
-gc.set_threshold(50_000)
+gc.set_threshold(500_000)
+atexit.register(gc.freeze)  # Or leaving searches every module for garbage, several times over.
 
 SLOW_TO_START = r"bin/(papermill|crlib) |(-m|import) (papermill|ipykernel|jupyter_book)"
 

@@ -37,6 +37,16 @@ WITH_CRLIB = [
 ]
 
 
+def embed_fonts_quickly():
+    """Leave out a font's rules of typesetting. A PDF, whose glyphs are placed, never reads them.
+
+    Matplotlib has them cut down for each figure, which is a third of a short run.
+    """
+    from fontTools.subset import Options
+
+    Options._drop_tables_default += ["GDEF", "GPOS", "GSUB", "MATH"]
+
+
 def warm_up_crlib():
     """Load the modules, the commonest kernels, the fonts and a schema, and start no thread."""
     import nbformat
@@ -48,6 +58,7 @@ def warm_up_crlib():
 
     for module in WITH_CRLIB:
         importlib.import_module(module)
+    embed_fonts_quickly()
     with limited_to(1):
         crlib.simulate(crlib.Scenario(i_threshold=1), n_states=2)
     figure = lay_out([Panel([Curve([1, 2], [1, 1e6])], "$x$", "y", log="y")], 4)
