@@ -14,6 +14,7 @@ from unittest import mock
 
 import crlib
 from crlib.numerics.kernels.threads import limited_to, serial_blas
+from crlib.paper import ergodic
 from crlib.publish import notebook
 from crlib.publish.notebook import Explorer, figures
 from tests.book.chapters import CASES
@@ -50,6 +51,11 @@ def checks_in(tree):
     return [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Assert)]
 
 
+def only_shows(text):
+    """Whether a statement makes prose, a table or a figure whose data the build does not save."""
+    return text.startswith(("say(", "finding(", "table(", "show(")) and ", name=" not in text
+
+
 def statements(code, until=None):
     """The code with no check but the one that holds `until`, and up to the statement that does."""
 
@@ -65,7 +71,7 @@ def statements(code, until=None):
         runs_now = not isinstance(statement, ast.FunctionDef)  # Its checks run when it is called.
         if until and runs_now and until in text and (checks_in(statement) or "claim(" in until):
             break
-    return found
+    return [text for text in found if not only_shows(text)]
 
 
 def in_a_branch(rest, namespace, verdicts):
@@ -104,6 +110,16 @@ def shared_between_branches(module, name):
         yield
 
 
+def shared_draws():
+    """Have `ergodic_rate` draw once for scenarios that differ only in their limits."""
+
+    def draw(scenario, **how):
+        return remembered(scenario.replace(p_total=1, i_threshold=1, epsilon=0.5), **how)
+
+    remembered = functools.lru_cache(64)(ergodic.draw_channels)
+    return mock.patch.object(ergodic, "draw_channels", draw)
+
+
 def drag(view, **sliders):
     *controls, picture = Explorer(view, **sliders).live().children
     for pick in (lambda n: 0, lambda n: n // 2, lambda n: n - 1):
@@ -135,6 +151,7 @@ def rehearse(chapter):
         shared_between_branches(crlib, "simulate"),
         shared_between_branches(crlib, "backtest"),
         shared_between_branches(crlib.paper, "subgradient_run"),
+        shared_draws(),
         serial_blas(),  # As in the build.
         limited_to(1),  # The build had every core, and must give the same digits.
     ):

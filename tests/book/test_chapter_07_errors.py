@@ -6,14 +6,16 @@ import numpy as np
 import pytest
 
 from crlib import paper
-from tests.book.rehearsal import rehearse
+from tests.book.rehearsal import rehearse, shared_draws
 
 OTHER_SEEDS = range(1000, 1060)
 
 
 @pytest.fixture(scope="module")
 def chapter():
-    return SimpleNamespace(**rehearse("07").namespace)
+    variables = SimpleNamespace(**rehearse("07").namespace)
+    with shared_draws():
+        yield variables
 
 
 def rates(scenario, n_states, reading="corrected", seeds=OTHER_SEEDS):
