@@ -5,6 +5,7 @@ import re
 import secrets
 import shutil
 import subprocess
+from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect
@@ -34,7 +35,10 @@ def lab(tmp_path):
             url = json.loads(next(home.glob("jpserver-*.json")).read_bytes())["url"]
             yield f"{url}?token={token}"
         finally:
-            server.terminate()
+            server.terminate()  # It stops its kernels, but a request in flight can keep it alive.
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(20)
+            server.kill()
 
 
 def check_it_is_rendered(view, title, text):
