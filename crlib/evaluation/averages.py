@@ -109,9 +109,9 @@ def from_values(**values: Any) -> Simulation:
 
 def combined(each: Sequence[Any], combine: Callable[[Floats], Any]) -> Any:
     """Several runs' numbers, or tuples, as one. Where all are the same it is that, unrounded."""
-    values = np.array(each)
-    if (values == values[0]).all():
+    if all(value == each[0] for value in each):
         return each[0]
+    values = np.array(each)
     value = np.clip(combine(values), values.min(axis=0), values.max(axis=0))
     return tuple(value.tolist()) if value.ndim else float(value)
 

@@ -242,7 +242,7 @@ def _fairest_shares(rates: Floats, earlier: Floats) -> Floats:
     −½ Σ (new rate / present rate − 2)², so a step is a non-negative least squares.
     """
     rates = rates[:, rates.any(axis=0)]
-    shares = np.pad(earlier, (0, len(rates) - len(earlier)))
+    shares = np.append(earlier, np.zeros(len(rates) - len(earlier)))
     if not (shares @ rates > 1e-3 * rates.mean(axis=0)).all():
         shares = np.full(len(rates), 1 / len(rates))
     for _ in range(100):
