@@ -51,7 +51,7 @@ def warm_python(interpreter=sys.executable, path=ACTIVE["PYTHONPATH"]):
 
 def environment(changes):
     """Ours with some changes, less the mark by which ipykernel alters its ways under pytest."""
-    merged = os.environ | {"PYTHONPATH": QUICK_START} | changes | {"PYTEST_CURRENT_TEST": None}
+    merged = os.environ | changes | {"PYTEST_CURRENT_TEST": None}
     if merged.get("WARM_PYTHON") is True:
         merged["WARM_PYTHON"] = warm_python()
     return {name: value for name, value in merged.items() if value is not None}

@@ -7,7 +7,7 @@ from hypothesis import settings
 from tests.commands import QUICK_START, ROOT
 from tests.quick_start import sitecustomize, warm_python  # noqa: F401
 
-os.environ["PYTHONPATH"] = QUICK_START  # For the workers that Dask and multiprocessing start.
+os.environ["PYTHONPATH"] = QUICK_START  # For every process that the tests start.
 # Idle BLAS threads spin. The test of thread counts sets its own.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # The workers and their commands keep the memory that they free, and so fault no page in twice.
