@@ -166,8 +166,8 @@ def propose(
             if contested is None:
                 prices.balance(model, dual, eta, power)
             else:  # Part of a step is no use to a new user, so then nobody bids.
-                bidders = ascent.weights.size if step_size == 1 else 0
-                reassign(model, dual, gains, ascent.weights[:bidders], eta, power)
+                n_bidders = ascent.weights.size if step_size == 1 else 0
+                reassign(model, dual, gains, ascent.weights[:n_bidders], eta, power)
         promise = step_size * (model_value(model, power) - (ascent.value[row] + added))
         if ascent.tolerance[row] * sensitivity < promise < math.inf and largest(power) > 0:
             _damp(step_size, now, cost, power, guess[n_going])
