@@ -1,5 +1,7 @@
 """Slow, plain ways to get crlib's answers. None of them calls crlib."""
 
+import cmath
+import functools
 import warnings
 
 import cvxpy as cp
@@ -31,18 +33,24 @@ def quadpack_tail(power, mean, variance, threshold):
     w, b, x = w / unit, b / unit, x / unit
 
     def cumulant(s):
-        return np.sum(s * b / (1 - s * w) - np.log(1 - s * w))
+        z = 1 - s * w  # Near 1, NumPy's complex logarithm takes far longer than its two parts.
+        logarithm = np.log(np.abs(z)).sum() + 1j * np.arctan2(z.imag, z.real).sum()
+        return s * (b @ (1 / z)) - logarithm
 
     top = min(1 / w.max(), 50) * (1 - 1e-9)
-    c = optimize.minimize_scalar(lambda s: cumulant(s) - s * x - np.log(s), bounds=(1e-9, top)).x
-    peak = cumulant(c)
+    c = optimize.minimize_scalar(
+        lambda s: cumulant(s).real - s * x - np.log(s), bounds=(1e-9, top)
+    ).x
+    peak = cumulant(c).real
 
+    @functools.cache  # The cosine's rule and the sine's share most of their points.
     def slow(t):
-        return np.exp(cumulant(c + 1j * t) - peak) / (c + 1j * t)
+        s = complex(c, t)
+        return cmath.exp(cumulant(s) - peak) / s
 
     with warnings.catch_warnings(action="ignore", category=integrate.IntegrationWarning):
         total = integrate.quad(
-            lambda t: (slow(t) * np.exp(-1j * t * x)).real, 0, 40, limit=500, epsabs=1e-12
+            lambda t: (slow(t) * cmath.exp(-1j * t * x)).real, 0, 40, limit=500, epsabs=1e-12
         )[0]
         for part, weight in ((np.real, "cos"), (np.imag, "sin")):
             if abs(slow(40)) > 1e-14:
@@ -115,7 +123,13 @@ def slsqp_rate(best, tail, epsilon, starts, price=0.0):
         return price * power.sum() - np.log2(1 + best * power).sum()
 
     def slack(power):
-        return np.log(epsilon) - np.log(max(tail(np.maximum(power, 0)), 1e-300))
+        return np.log(epsilon) - np.log(np.maximum(tail(np.maximum(power, 0)), 1e-300))
+
+    def slack_gradient(x, unit):
+        """SLSQP's own forward differences, with every step in one call of the tail."""
+        step = np.sqrt(np.finfo(float).eps)
+        here, *stepped = slack(np.vstack([x, x + step * np.eye(len(x))]) * unit)
+        return (np.array(stepped) - here) / step
 
     found = []
     for start in starts:
@@ -126,7 +140,12 @@ def slsqp_rate(best, tail, epsilon, starts, price=0.0):
             start,
             method="SLSQP",
             bounds=[(0, None)] * len(best),
-            constraints={"type": "ineq", "fun": lambda x, unit=unit: slack(x * unit)},
+            constraints={
+                "type": "ineq",
+                "fun": lambda x, unit: slack(x * unit),
+                "jac": slack_gradient,
+                "args": (unit,),
+            },
             options={"ftol": 1e-10, "maxiter": 200},
         ).x
         if slack(x * unit) > -1e-6:
