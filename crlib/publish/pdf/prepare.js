@@ -2,6 +2,7 @@
 async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   await MathJax.startup.promise;
+  MathJax.startup.document.options.enableAssistiveMml = false; // A hidden copy, for screen readers.
   await MathJax.typesetPromise(all(".math"));
   document.body.getBoundingClientRect(); // Laying out is what asks for the fonts.
   await document.fonts.ready;
