@@ -56,7 +56,9 @@
     fitEquations([...part.querySelectorAll(".math")]);
   };
 
-  window.addEventListener("DOMContentLoaded", () => document.querySelectorAll(".bd-article .highlight > pre").forEach(hangLines));
+  // As soon as the page is parsed. After the theme's scripts, the code would be laid out twice.
+  const hangAll = () => document.querySelectorAll(".bd-article .highlight > pre").forEach(hangLines);
+  document.addEventListener("readystatechange", hangAll, { once: true });
   window.addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
