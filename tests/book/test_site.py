@@ -151,18 +151,24 @@ def link_to_a_setting(source):
     return f"?{urlencode(query)}#explorer-{number}"
 
 
+def markup(within, selector):
+    """That of each part that matches. A locator would search the whole of a large page again."""
+    find = "(within, selector) => [...within.querySelectorAll(selector)].map(m => m.outerHTML)"
+    return within.evaluate(find, selector)
+
+
 def check_the_explorers(page):
     """A link opens at its picture. Moving the sliders there gives that picture and that link."""
 
     def shown():
-        parts = page.locator(".crlib-marks, .crlib-readout, .crlib-explorer output")
-        return page.url, parts.evaluate_all("all => all.map(part => part.innerHTML)")
+        return page.url, markup(body, ".crlib-marks, .crlib-readout, .crlib-explorer output")
 
-    explorers, linked = page.locator(".crlib-explorer"), shown()
+    body, explorers = page.query_selector("body"), page.locator(".crlib-explorer")
+    linked = shown()
     expect(explorers.last).to_be_in_viewport()
-    last = page.locator(".crlib-explorer input").last
+    last = page.locator(".crlib-explorer input").last.element_handle()
     last.fill(last.get_attribute("value"))
-    for explorer in explorers.all():
+    for explorer in explorers.element_handles():
         try_sliders(explorer)
     push_far(last)
     assert shown() == linked
@@ -174,21 +180,16 @@ def push_far(slider):
 
 def try_sliders(explorer):
     """Each one moves the drawing and not the axes."""
-    expect(explorer).to_contain_text("Precomputed")
-
-    def drawing():
-        return explorer.locator(".crlib-marks").evaluate_all("all => all.map(m => m.innerHTML)")
-
-    def axes():
-        parts = explorer.locator("svg[role=img] > g")
-        return parts.evaluate_all("all => all.map(part => part.outerHTML)")
-
-    fixed, labels = axes(), explorer.locator("label").all()
+    assert "Precomputed" in explorer.text_content()
+    drawing = functools.partial(markup, explorer, ".crlib-marks")
+    axes = functools.partial(markup, explorer, "svg[role=img] > g")
+    fixed, labels = axes(), explorer.query_selector_all("label")
     assert fixed and labels
     for label in labels:
-        before, slider = (drawing(), label.locator("output").inner_text()), label.locator("input")
+        slider, output = label.query_selector("input"), label.query_selector("output")
+        before = drawing(), output.inner_text()
         push_far(slider)
-        assert drawing() != before[0] and label.locator("output").inner_text() != before[1]
+        assert drawing() != before[0] and output.inner_text() != before[1]
         assert axes() == fixed
         slider.fill(slider.get_attribute("value"))
         assert drawing() == before[0]
@@ -219,6 +220,14 @@ def the_menu_opens_on_a_phone(page):
     page.locator(".primary-toggle:visible").click()
     page.get_by_role("link", name="How to cite").first.click()
     page.wait_for_url("**/cite.html")
+
+
+def the_icons_are_drawn_from_their_font(page):
+    icon = page.locator(".primary-toggle:visible .fa-bars")
+    expect(icon).to_be_visible()
+    loaded = """icon => [...document.fonts].some(font =>
+        font.status == "loaded" && getComputedStyle(icon).fontFamily.includes(font.family))"""
+    assert icon.evaluate(loaded)
 
 
 def a_caption_is_set_apart(page):
@@ -345,7 +354,7 @@ FURTHER_CHECKS = {
     ],
     "14-limit-in-time.html": [sliders_and_their_readout_share_a_phones_screen],
     "15-best-budget.html": [sliders_and_their_readout_share_a_phones_screen],
-    "cite.html": [the_bibtex_parses],
+    "cite.html": [the_bibtex_parses, the_icons_are_drawn_from_their_font],
     "paper-code.html": [no_line_of_the_library_wraps_on_a_laptop],
     "02-posterior.html": [
         comparisons_keep_their_columns_on_a_phone,
