@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import BboxTransformTo, TransformedBbox
 from numpy.typing import ArrayLike
 
@@ -331,11 +332,10 @@ def grid(
                 axes.set_ylabel(_wrapped(panel.y, tall - 0.3, points))
         for axes in cells[len(panels) :]:
             axes.remove()
-        below: Any = "outside lower center"
         drawn = figure.legend(
             [legend[label] for label in labels],
             [f" {label}" for label in labels],  # Matplotlib 3.9 drops one that starts with _.
-            loc=below,
+            loc="outside lower center",
             ncols=min(len(labels), per_row),
             frameon=False,
             handlelength=3.6,
@@ -344,5 +344,5 @@ def grid(
         )
         for text, label in zip(drawn.get_texts(), labels, strict=True):
             text.set_text(label)
-        figure.draw_without_rendering()  # Ticks are made on first drawing, and take the type size.
+        ConstrainedLayoutEngine().execute(figure)  # It makes the ticks, while the style holds.
     return figure
