@@ -21,7 +21,7 @@ _KERNEL = "crlib-build"
 # A build starts two processes for each notebook, so their start-up counts. They collect garbage
 # less often. And they do without a checker of web addresses, which nothing here uses, but which
 # jsonschema spends two seconds loading wherever JupyterLab has installed it.
-_QUICK_START = "import gc, sys; gc.set_threshold(50_000); sys.modules['rfc3987_syntax'] = None"
+_QUICK_START = "import gc, sys; gc.set_threshold(500_000); sys.modules['rfc3987_syntax'] = None"
 
 
 class BuildError(Exception):
