@@ -53,7 +53,7 @@ def environment(changes):
     """Ours with some changes, less the mark by which ipykernel alters its ways under pytest."""
     merged = os.environ | changes | {"PYTEST_CURRENT_TEST": None}
     if merged.get("WARM_PYTHON") is True:
-        merged["WARM_PYTHON"] = warm_python()
+        merged["WARM_PYTHON"] = os.environ.get("WORKERS_WARM_PYTHON") or warm_python()
     return {name: value for name, value in merged.items() if value is not None}
 
 

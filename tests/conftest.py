@@ -4,7 +4,8 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.commands import QUICK_START, ROOT
+from tests.commands import ACTIVE, QUICK_START, ROOT
+from tests.commands import warm_python as start_warm_python
 from tests.quick_start import sitecustomize, warm_python  # noqa: F401
 
 os.environ["PYTHONPATH"] = QUICK_START  # For every process that the tests start.
@@ -12,9 +13,17 @@ os.environ["PYTHONPATH"] = QUICK_START  # For every process that the tests start
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # The workers and their commands keep the memory that they free, and so fault no page in twice.
 os.environ |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+os.environ["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1"  # And they take it in fewer, larger pages.
 warm_python.embed_fonts_quickly()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """One warm Python serves every worker."""
+    if ACTIVE["WARM_PYTHON"]:
+        os.environ["WORKERS_WARM_PYTHON"] = start_warm_python()
 
 
 @pytest.hookimpl(tryfirst=True)

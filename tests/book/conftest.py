@@ -53,8 +53,11 @@ def browser_path():
 @pytest.fixture(scope="package")
 def browser(browser_path):
     with sync_playwright() as playwright:
-        # Each page is loaded once, which is too short a life to repay V8's optimising compilers.
-        options = [*OFFLINE, "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=32"]
+        # Each page is loaded once, which is too short a life to repay V8's optimising compilers,
+        # or its collecting of garbage.
+        compilers = "--no-turbofan --no-maglev"
+        garbage = "--min-semi-space-size=32 --initial-old-space-size=512 --single-threaded-gc"
+        options = [*OFFLINE, f"--js-flags={compilers} {garbage}"]
         yield playwright.chromium.launch(executable_path=browser_path, args=options)
 
 
