@@ -28,7 +28,7 @@ PAPERMILL = (BIN / "papermill", "--no-request-save-on-cell-execute")
 # As if the environment were active, with its own kernel ahead of any that the user registered.
 ACTIVE = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "JUPYTER_PREFER_ENV_PATH": "1"}
 ACTIVE["PYTHONPATH"] = os.pathsep.join([QUICK_START, str(ROOT)])
-ACTIVE["WARM_PYTHON"] = sys.platform == "linux" or None  # Elsewhere a fork is not safe.
+ACTIVE["WARM_PYTHON"] = True  # `environment` puts the address in its place.
 
 
 def lacking(reason):
@@ -39,9 +39,12 @@ def lacking(reason):
 @functools.cache
 def warm_python(interpreter=sys.executable, path=ACTIVE["PYTHONPATH"]):
     """The address of a server that runs commands without their imports. It ends with the tests."""
+    if sys.platform != "linux":
+        return ""  # A fork is not safe there, so each command starts from cold.
     folder = tempfile.mkdtemp()
     command = [interpreter, "-P", "-m", "warm_python", f"{folder}/socket"]
     env = environment(ACTIVE | {"WARM_PYTHON": None, "PYTHONPATH": path})
+    env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # Or importing the kernel's debugger warns.
     server = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     atexit.register(shutil.rmtree, folder)
     atexit.register(server.communicate)

@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.commands import ACTIVE, QUICK_START, ROOT
+from tests.commands import QUICK_START, ROOT
 from tests.commands import warm_python as start_warm_python
 from tests.quick_start import sitecustomize, warm_python  # noqa: F401
 
@@ -22,8 +22,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """One warm Python serves every worker."""
-    if ACTIVE["WARM_PYTHON"]:
-        os.environ["WORKERS_WARM_PYTHON"] = start_warm_python()
+    os.environ["WORKERS_WARM_PYTHON"] = start_warm_python()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from packaging.requirements import Requirement
 
-from tests.commands import ACTIVE, BIN, QUICK_START, ROOT, run, warm_python
+from tests.commands import BIN, QUICK_START, ROOT, run, warm_python
 
 
 def checkout(folder):
@@ -74,7 +74,7 @@ class Install(NamedTuple):
 
     def warm(self):
         """The variables that hand a command to a warm Python of the install's own."""
-        server = ACTIVE["WARM_PYTHON"] and warm_python(self.home / "env/bin/python", QUICK_START)
+        server = warm_python(self.home / "env/bin/python", QUICK_START)
         return {"PYTHONPATH": QUICK_START, "WARM_PYTHON": server}
 
     def make(self):

@@ -51,7 +51,7 @@ def students_jupyter(unzipped):
     wanted = [*(unzipped / "requirements.txt").read_text().split(), "ipykernel"]
     run(*clean_environment(home, wanted), *wanted)
     argv = [str(home / "bin" / "python"), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    warm = warm_python(argv[0], QUICK_START) if ACTIVE["WARM_PYTHON"] else ""
+    warm = warm_python(argv[0], QUICK_START)
     for name, path in {"cold": "", "warm": QUICK_START}.items():
         spec = home / "share" / "jupyter" / "kernels" / name / "kernel.json"
         spec.parent.mkdir(parents=True)
